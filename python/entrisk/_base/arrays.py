@@ -1,0 +1,181 @@
+"""Turning whatever users pass into float arrays, or saying why not."""
+
+import numbers
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entrisk._base import checks
+from entrisk._base.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
+_MOST_VALUES = 2**40
+
+
+def is_tensor(data: Any) -> bool:
+    """Whether this is a torch tensor. If torch was never imported, it cannot be."""
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(data, getattr(torch, "Tensor", ()))
+
+
+def omits_missing(nan_policy: str) -> bool:
+    """Whether `nan_policy` asks to drop missing values."""
+    return nan_policy != "raise" and checks.choice(nan_policy, "nan_policy", _POLICIES) == "omit"
+
+
+_POLICIES = ("raise", "omit")
+
+
+def as_real(data: Any, name: str) -> NDArray[Any]:
+    """A float64 or float32 array, in place where possible. Missing entries become NaN."""
+    array = data if type(data) is np.ndarray else _unwrap(data, name)
+    if array.size > _MOST_VALUES:
+        raise InputError(f"{name} has {array.size:,} values. Feed an Accumulator in chunks.")
+    if array.dtype in _NATIVE and array.flags.aligned:
+        return array
+    kind = array.dtype.kind
+    if kind == "O":
+        return _from_objects(array, name)
+    if kind in "fiub":
+        with np.errstate(over="ignore"):
+            return array.astype(np.float64)
+    cause = {
+        "c": "complex numbers. Pass the real part or the modulus",
+        "M": "dates. Leave that column out",
+        "m": "durations. Convert them to a number of days or seconds",
+        "V": "records. Pass one field",
+    }.get(kind, "text. Convert it to numbers, or read the file with entrisk.read_losses")
+    raise InputError(f"{name} must be real numbers, but holds {cause}.")
+
+
+def _unwrap(data: Any, name: str) -> NDArray[Any]:
+    if is_tensor(data):
+        tensor = data.detach().cpu()
+        if tensor.is_floating_point() and tensor.element_size() < 4:
+            tensor = tensor.float()
+        return np.asarray(tensor.resolve_conj().resolve_neg().numpy())
+    if isinstance(data, np.ndarray) and hasattr(data, "mask"):
+        return np.where(np.ma.getmaskarray(data), np.nan, as_real(np.asarray(data), name))
+    try:
+        array = np.asarray(data)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{name} must be a rectangular array of numbers, with rows of one length ({error})"
+        ) from error
+    if array.ndim == 0 and array.dtype.kind == "O":
+        raise InputError(
+            f"{name} must be an array, a list or a column of numbers, not {type(data).__name__}"
+        )
+    return array
+
+
+def _from_objects(array: NDArray[Any], name: str) -> Floats:
+    values = np.empty(array.shape)
+    for index, item in np.ndenumerate(array):
+        if item is None or type(item).__name__ in ("NAType", "MaskedConstant"):
+            values[index] = np.nan
+        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
+            try:
+                values[index] = item
+            except OverflowError:
+                values[index] = np.inf
+        else:
+            what = "text" if isinstance(item, str | bytes) else f"a {type(item).__name__}"
+            raise InputError(
+                f"{name} must be real numbers, but holds {what} at {_place(index)}: {item!r:.40}. "
+                "Convert it, or leave that column out."
+            )
+    return values
+
+
+def _place(index: tuple[Any, ...]) -> str:
+    if len(index) == 2:
+        return f"row {index[0]}, column {index[1]}"
+    return f"position {', '.join(map(str, index)) or 0}"
+
+
+def _refuse(bad: NDArray[np.bool_], name: str, what: str, cure: str) -> None:
+    total = int(np.count_nonzero(bad))
+    if total:
+        first = np.unravel_index(int(np.argmax(bad)), bad.shape)
+        raise InputError(
+            f"{name} has {total:,} {what} value{'s' * (total > 1)}, "
+            f"the first at {_place(first)}. {cure}"
+        )
+
+
+def refuse_infinite(values: NDArray[Any], name: str) -> None:
+    """Raise if any entry is infinite."""
+    _refuse(np.isinf(values), name, "infinite", "Remove or cap them.")
+
+
+def refuse_non_finite(values: NDArray[Any], name: str, *, can_omit: bool = False) -> None:
+    """Raise if any entry is missing or infinite, with the count and the first position."""
+    if not np.isfinite(values).all():
+        cure = 'Pass nan_policy="omit" to drop them.' if can_omit else "Remove or fill them."
+        _refuse(np.isnan(values), name, "missing (NaN or masked)", cure)
+        refuse_infinite(values, name)
+
+
+def refuse_empty(values: NDArray[Any], name: str) -> None:
+    """Raise if there are no entries."""
+    if values.size == 0:
+        raise InputError(f"{name} is empty (shape {values.shape}). Pass at least one value.")
+
+
+def as_column(data: Any, name: str = "losses") -> NDArray[Any]:
+    """One column of real numbers. The values themselves are not looked at."""
+    values = as_real(data, name)
+    if values.ndim == 2 and values.shape[1] == 1:
+        return values[:, 0]
+    if values.ndim != 1:
+        cure = "Pass one column at a time." if values.ndim else "Pass a list or an array."
+        raise InputError(f"{name} must be one-dimensional, but has shape {values.shape}. {cure}")
+    return values
+
+
+def without_missing(values: NDArray[Any], name: str = "losses") -> NDArray[Any]:
+    """A column with its NaNs dropped. Infinities still raise."""
+    refuse_infinite(values, name)
+    missing = np.isnan(values)
+    return values[~missing] if missing.any() else values
+
+
+def finite_column(data: Any, name: str = "losses") -> Floats:
+    """A contiguous, finite, non-empty float64 column."""
+    values = as_column(data, name)
+    refuse_empty(values, name)
+    refuse_non_finite(values, name)
+    return np.ascontiguousarray(values, dtype=np.float64)
+
+
+def finite_table(data: Any, name: str = "scenarios") -> Floats:
+    """A finite, non-empty float64 table with a row per scenario. A vector is one column."""
+    values = as_real(data, name)
+    if values.ndim not in (1, 2):
+        raise InputError(
+            f"{name} must be a table with one row per scenario, but has shape {values.shape}"
+        )
+    refuse_empty(values, name)
+    refuse_non_finite(values, name)
+    return np.asarray(values, dtype=np.float64).reshape(len(values), -1)
+
+
+def column_names(data: Any) -> tuple[str, ...] | None:
+    """The names of a frame's columns, or of a named series."""
+    names = getattr(data, "columns", None)
+    if names is not None:
+        return tuple(map(str, names))
+    name = getattr(data, "name", None)
+    return (name,) if isinstance(name, str) and name else None
+
+
+def frozen(values: Any) -> Floats:
+    """A read-only float64 copy, for a field of a result."""
+    copy = np.array(values, dtype=np.float64)
+    copy.flags.writeable = False
+    return copy

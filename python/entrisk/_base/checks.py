@@ -1,0 +1,121 @@
+"""Checks of scalar arguments, and the limits on counts."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from entrisk._base.errors import InputError
+
+# Quoted, because touching `np.random` imports it.
+Seed: TypeAlias = "int | np.random.Generator | None"
+
+MAX_RESAMPLES = 10**7
+MAX_COMPONENTS = 64
+MAX_BLOCKS = 10**8
+MAX_RADII = 10**4
+MAX_THREADS = 1024
+MAX_STEPS = 10**7
+MAX_SAMPLE_SIZE = 10**15
+
+
+def real(value: Any, name: str) -> float:
+    """A finite real number."""
+    if type(value) is not float:
+        if getattr(value, "ndim", None) == 0:
+            value = value.item()
+        if isinstance(value, bool | complex) or not isinstance(value, numbers.Number):
+            raise InputError(f"{name} must be one real number, not {_shown(value)}")
+        try:
+            value = float(value)  # type: ignore[arg-type]
+        except OverflowError:
+            value = math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def non_negative(value: Any, name: str) -> float:
+    """A finite number that is at least 0."""
+    number = real(value, name)
+    if number < 0:
+        raise InputError(f"{name} must be at least 0, not {number:g}")
+    return number
+
+
+def positive(value: Any, name: str) -> float:
+    """A finite number above 0."""
+    number = real(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be above 0, not {number:g}")
+    return number
+
+
+def aversion(value: Any, name: str = "alpha") -> float:
+    """A risk aversion."""
+    number = real(value, name)
+    if number < 0:
+        raise InputError(
+            f"{name} must be at least 0, not {number:g}. Losses are positive when bad: "
+            "if your data are gains or returns, negate the data instead."
+        )
+    if number > 1e300:
+        raise InputError(f"{name} must be at most 1e300, not {number:g}. Use a smaller unit.")
+    return number
+
+
+def count(value: Any, name: str, most: int, least: int = 1) -> int:
+    """A whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be an integer, not {_shown(value)}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name} must be from {least:,} to the limit of {most:,}, not {value:,}")
+    return int(value)
+
+
+def choice(value: Any, name: str, known: Collection[str]) -> str:
+    """One of the `known` words, in any case and with `_` for `-`."""
+    word = value.strip().lower().replace("_", "-") if isinstance(value, str) else None
+    if word is None or word not in known:
+        raise InputError(f"unknown {name} {_shown(value)}. Choose from: {', '.join(known)}")
+    return word
+
+
+def norm(value: Any) -> float:
+    """The norm in which scenarios move: 1, 2 or infinity."""
+    if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
+        for known in (1.0, 2.0, math.inf):
+            if value in (known, f"{known:g}"):
+                return known
+    raise InputError(f"norm must be 1, 2 or inf, not {_shown(value)}")
+
+
+def dual_norm(order: float) -> float:
+    """The norm that prices a move of the scenarios in the norm `order`."""
+    return {1.0: math.inf, 2.0: 2.0, math.inf: 1.0}[order]
+
+
+def seed_bits(seed: Seed) -> int:
+    """A seed as 64 bits. A Generator is advanced, and None draws fresh entropy."""
+    if isinstance(seed, numbers.Integral) and not isinstance(seed, bool) and int(seed) >= 0:
+        if int(seed) < 2**64:
+            return int(seed)
+    elif not (seed is None or isinstance(seed, np.random.Generator)):
+        raise InputError(
+            f"seed must be an integer of at least 0, a NumPy Generator or None, not {_shown(seed)}"
+        )
+    return int(np.random.default_rng(seed).integers(2**64, dtype=np.uint64))
+
+
+def generator(seed: Seed) -> "np.random.Generator":
+    """A NumPy Generator: the caller's own, or a new one."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(seed_bits(seed))
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else f"a {type(value).__name__}"

@@ -1,0 +1,74 @@
+"""The stored forms of our objects: strict JSON and versioned pickles.
+
+Pickles name `restore` by this module's path, so neither may move or be renamed.
+"""
+
+import importlib
+import math
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Any, ClassVar
+
+import numpy as np
+
+from entrisk._base.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+class Stored:
+    """Pickles as a public name, a format version and a dict, whatever file defines the class.
+
+    A subclass gives its path below `entrisk`: `class Linear(Stored, name="dro.Linear")`.
+    The dict is the instance's attributes unless `_state` and `_restore` are overridden.
+    """
+
+    _stored_name: ClassVar[str | None] = None
+
+    def __init_subclass__(cls, name: str | None = None, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls._stored_name = name
+
+    def _state(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(state)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A user's subclass has no public name here, so pickle finds it the usual way.
+        return restore, (self._stored_name or type(self), FORMAT_VERSION, self._state())
+
+
+def restore(kind: str | type[Stored], version: int, state: dict[str, Any]) -> Stored:
+    """Rebuild what `Stored.__reduce__` took apart."""
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"this pickle has format version {version}, and this entrisk reads up to "
+            f"{FORMAT_VERSION}. Upgrade entrisk to open it."
+        )
+    cls = attrgetter(kind)(importlib.import_module("entrisk")) if isinstance(kind, str) else kind
+    instance: Stored = object.__new__(cls)
+    instance._restore(state)
+    return instance
+
+
+def jsonable(value: Any) -> Any:
+    """Convert to what strict JSON holds: infinities become text and NaN becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def record(**fields: Any) -> dict[str, Any]:
+    """The body of a `to_dict()`: the fields as strict JSON, after the format version."""
+    return {"format_version": FORMAT_VERSION, **jsonable(fields)}
