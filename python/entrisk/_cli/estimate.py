@@ -1,0 +1,88 @@
+"""`entrisk estimate`: its arguments, and the order of its work."""
+
+from typing import Annotated
+
+from typer import Option
+
+from entrisk._base import checks
+from entrisk._cli import flags, screen
+
+DEFAULT_METHODS = ("saa", "bs-evt", "bs-mle", "bs-match")
+
+HELP = f"""\
+Estimate the entropic risk of each column of losses.
+
+The plain estimate (saa) is too low, because the largest losses are usually missing from a sample.
+It is shown beside the corrected ones, with the mean and the largest loss for scale.
+
+{flags.ALPHA_HELP}
+"""
+
+
+def estimate(
+    file: flags.File,
+    alpha: Annotated[
+        float, Option("--alpha", metavar="A", help="Risk aversion: 1 / (a loss that hurts).")
+    ],
+    columns: flags.Columns = None,
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            "--method",
+            metavar="M",
+            help="saa, delta, oic, bs, dbs, loocv, mom, bs-mle, bs-match, bs-evt, or all; repeat "
+            f"it for more. Default: {', '.join(DEFAULT_METHODS)}.",
+        ),
+    ] = None,
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+    plot: flags.Plot = None,
+    omit_missing: flags.OmitMissing = False,
+    sheet: flags.Sheet = None,
+    header_row: flags.HeaderRow = None,
+    separator: flags.Separator = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    total_rows: flags.TotalRows = None,
+) -> None:
+    """Read the file once, estimate each column, and report."""
+    import entrisk as er
+    from entrisk._cli import estimate_report as report
+    from entrisk._cli.estimate_work import Request, estimate_columns
+    from entrisk._cli.outputs import Outputs
+    from entrisk._estimators.methods import METHODS
+    from entrisk._files.options import Options
+    from entrisk._files.stream import open_losses
+    from entrisk._files.table import describe_columns
+
+    checks.seed_bits(seed)
+    named = [
+        checks.choice(name, "method", (*METHODS, "all"))
+        for given in methods or ()
+        for name in given.split(",")
+    ]
+    chosen = METHODS if "all" in named else tuple(dict.fromkeys(named)) or DEFAULT_METHODS
+    request = Request(checks.aversion(alpha, "--alpha"), chosen, frozenset(named), seed)
+    options = Options(
+        columns=tuple(columns or ()),
+        sheet=sheet,
+        header_row=header_row,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        total_rows=total_rows,
+        omit_missing=omit_missing,
+        from_command=True,
+    )
+    outputs = Outputs(file, plot=plot)
+    with open_losses(file, options) as stream:
+        results, work_notes = estimate_columns(stream, request)
+    notes = [*stream.notes, *work_notes]
+    warnings = report.warnings(results, request.alpha, marked=not as_json)
+    outputs.save_plot([(result.name, er.Comparison(result.estimates)) for result in results])
+    screen.tell(*describe_columns(stream.columns, stream.left_out), *notes)
+    if as_json:
+        screen.show_json(report.document(results, stream.left_out, [*notes, *warnings]))
+    else:
+        screen.show(*report.lines(results, request))
+    screen.tell(*warnings)

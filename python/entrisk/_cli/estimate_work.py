@@ -1,0 +1,174 @@
+"""Estimating every column of a stream: in memory while it is small, else in one pass."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import entrisk as er
+from entrisk._base.arrays import Floats
+from entrisk._base.errors import InputError
+from entrisk._cli import screen
+from entrisk._estimators.methods import STREAMING_METHODS
+from entrisk._files.grid import counted, listed, quoted
+from entrisk._files.stream import LossStream
+
+# A file is streamed once it passes both. With fewer rows, accumulators would save no memory.
+STREAM_ABOVE_VALUES = 5_000_000
+STREAM_ABOVE_ROWS = 250_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to estimate. `named` is what the user typed; the other methods may be passed over."""
+
+    alpha: float
+    methods: tuple[str, ...]
+    named: frozenset[str]
+    seed: int
+
+
+@dataclass(frozen=True)
+class ColumnResult:
+    """The estimates of one column, and the figures that give them scale."""
+
+    name: str
+    n: int
+    omitted: int
+    mean: float
+    sd: float
+    largest: float
+    estimates: dict[str, er.Estimate]
+
+
+class _Column:
+    """One column's losses, kept whole until `start_streaming`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.n = self.omitted = 0
+        self._mean = self._sd = 0.0
+        self._largest = -math.inf
+        self._parts: list[Floats] = []
+        self._accumulator: er.Accumulator | None = None
+
+    def add(self, values: Floats) -> None:
+        losses = values[~np.isnan(values)]
+        self.omitted += len(values) - len(losses)
+        if not len(losses):
+            return
+        self._update_moments(losses)
+        if self._accumulator is None:
+            self._parts.append(losses)
+        else:
+            self._accumulator.update(losses)
+
+    def _update_moments(self, losses: Floats) -> None:
+        # Scaled by a power of two, which is exact, so that squares cannot overflow.
+        scale = math.ldexp(1.0, math.frexp(float(np.abs(losses).max()))[1] - 1)
+        scaled = losses / scale
+        mean, sd = float(scaled.mean()) * scale, float(scaled.std()) * scale
+        self.n += len(losses)
+        new = len(losses) / self.n
+        between = math.sqrt(new * (1 - new)) * 2 * (mean / 2 - self._mean / 2)
+        self._sd = math.hypot(math.sqrt(1 - new) * self._sd, math.sqrt(new) * sd, between)
+        self._mean = (1 - new) * self._mean + new * mean
+        self._largest = max(self._largest, float(losses.max()))
+
+    def start_streaming(self, alpha: float) -> None:
+        self._accumulator = er.Accumulator(alpha)
+        while self._parts:
+            self._accumulator.update(self._parts.pop(0))
+
+    def estimate(self, method: str, request: Request) -> er.Estimate:
+        if self._accumulator is not None:
+            return self._accumulator.estimate(method, seed=request.seed)
+        if len(self._parts) > 1:
+            self._parts = [np.concatenate(self._parts)]
+        return er.estimate(self._parts[0], request.alpha, method, seed=request.seed)
+
+    def result(self, estimates: dict[str, er.Estimate]) -> ColumnResult:
+        return ColumnResult(
+            self.name, self.n, self.omitted, self._mean, self._sd, self._largest, estimates
+        )
+
+
+def estimate_columns(stream: LossStream, request: Request) -> tuple[list[ColumnResult], list[str]]:
+    """The result of each column, and notes on what was omitted or passed over."""
+    columns = [_Column(name) for name in stream.columns]
+    methods, notes = _read(stream, columns, request)
+    for column in columns:
+        if not column.n:
+            raise InputError(f"column {quoted(column.name)} has no values. Choose another.")
+    if omitted := [f"{column.omitted:,} in {column.name}" for column in columns if column.omitted]:
+        total = sum(column.omitted for column in columns)
+        notes.append(f"Omitted {counted(total, 'missing cell')}: {listed(omitted)}.")
+    results = []
+    refusals: dict[str, str] = {}
+    with screen.progress("Estimating") as update:
+        for done, column in enumerate(columns):
+            estimates = {}
+            for method in methods:
+                update(done / len(columns), f"{column.name}: {method}")
+                try:
+                    estimates[method] = column.estimate(method, request)
+                except InputError as error:
+                    if method in request.named or method == "saa":
+                        raise InputError(f"column {quoted(column.name)}: {error}") from error
+                    refusals.setdefault(method, f"No {method} for {quoted(column.name)}: {error}")
+            results.append(column.result(estimates))
+    return results, [*notes, *refusals.values()]
+
+
+def _read(
+    stream: LossStream, columns: Sequence[_Column], request: Request
+) -> tuple[Sequence[str], list[str]]:
+    """Feed the columns. Returns the methods that can still be run, and notes."""
+    streaming = [method for method in request.methods if method in STREAMING_METHODS]
+    whole = [method for method in request.methods if method not in STREAMING_METHODS]
+    must_keep = bool(whole and request.named)
+    rows, is_large = 0, False
+    with screen.progress("Reading") as update:
+        for chunk in stream:
+            for column, values in zip(columns, chunk.T, strict=True):
+                column.add(values)
+            rows += len(chunk)
+            share = stream.progress()
+            update(share, counted(rows, "row"))
+            if rows <= STREAM_ABOVE_ROWS or rows * len(columns) <= STREAM_ABOVE_VALUES:
+                continue
+            if must_keep:
+                _check_memory(rows / (share or 1), len(columns), whole, announce=not is_large)
+            elif not is_large:
+                for column in columns:
+                    column.start_streaming(request.alpha)
+            is_large = True
+    if must_keep or not is_large:
+        return request.methods, []
+    note = f"Streamed {counted(rows, 'row')} in one pass."
+    if whole:
+        note += (
+            f" {' and '.join(whole)} cannot stream, and were left out: name them with --method "
+            "to load the losses into memory."
+        )
+    return streaming, [note]
+
+
+def _check_memory(rows: float, width: int, methods: Sequence[str], *, announce: bool) -> None:
+    # The columns, and working copies of the one in hand.
+    needed = 8 * rows * (width + 3)
+    cause = f"{', '.join(methods)} cannot stream, so the losses must be held in memory"
+    cure = f"The methods that stream are {', '.join(STREAMING_METHODS)}."
+    if needed > _memory_bytes():
+        raise InputError(f"{cause}, and about {needed / 1e9:,.1f} GB will not fit. {cure}")
+    if announce:
+        screen.tell(f"{cause}. {cure}")
+
+
+def _memory_bytes() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):
+        return math.inf

@@ -1,0 +1,167 @@
+"""`entrisk price`: its arguments, and the order of its work."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from entrisk._base import checks
+from entrisk._base.errors import InputError
+from entrisk._cli import flags, screen
+
+if TYPE_CHECKING:
+    from entrisk._base.arrays import Floats
+    from entrisk._files import LossTable
+    from entrisk._files.options import Options
+
+HELP = f"""\
+Choose each household's cover and premium.
+
+FILE has a column per household and a row per scenario. The insurer guards against every scenario
+moving by up to a radius, which is tuned by bias-corrected cross-validation unless you give it.
+Households buy only if they are averse to risk, so their alpha is usually above the insurer's.
+
+{flags.ALPHA_HELP}
+"""
+
+
+def price(
+    file: flags.File,
+    alpha: Annotated[
+        float,
+        Option("--alpha", metavar="A", help="The insurer's aversion: 1 / (a loss that hurts)."),
+    ],
+    household_alpha: Annotated[
+        str,
+        Option(
+            "--household-alpha",
+            metavar="A[,A...]",
+            help="The households' aversion: one for all, or one per column.",
+        ),
+    ],
+    columns: flags.Columns = None,
+    radius: Annotated[
+        float | None,
+        Option("--radius", metavar="R", help="Skip the tuning. In the unit of the losses."),
+    ] = None,
+    method: Annotated[
+        str,
+        Option("--method", metavar="M", help="The correction; saa is ordinary cross-validation."),
+    ] = "bs-evt",
+    min_coverage: Annotated[
+        str,
+        Option("--min-coverage", metavar="Z", help="The least share of a loss to cover, 0 to 1."),
+    ] = "0",
+    norm: Annotated[
+        str, Option("--norm", metavar="P", help="The norm in which scenarios move: 1, 2 or inf.")
+    ] = "2",
+    solver: Annotated[
+        str, Option("--solver", metavar="S", help="auto, native, clarabel or mosek.")
+    ] = "auto",
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+    output: Annotated[
+        str | None, Option("--output", metavar="OUT.csv", help="Save the table of prices.")
+    ] = None,
+    plot: flags.Plot = None,
+    omit_missing: flags.OmitMissing = False,
+    sheet: flags.Sheet = None,
+    header_row: flags.HeaderRow = None,
+    separator: flags.Separator = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    total_rows: flags.TotalRows = None,
+) -> None:
+    """Read the scenarios, tune the radius, solve, and report."""
+    import entrisk as er
+    from entrisk._cli.outputs import Outputs
+    from entrisk._cli.price_report import Offer
+    from entrisk._estimators.methods import METHODS
+    from entrisk._files.options import Options
+    from entrisk._files.table import describe_columns
+
+    checks.seed_bits(seed)
+    method = checks.choice(method, "method", METHODS)
+    if radius is not None:
+        checks.non_negative(radius, "--radius")
+    aversions = _numbers(household_alpha, "--household-alpha")
+    floors = _numbers(min_coverage, "--min-coverage")
+    problem = er.Insurance(
+        checks.aversion(alpha, "--alpha"),
+        aversions if len(aversions) > 1 else aversions[0],
+        min_coverage=floors if len(floors) > 1 else floors[0],
+        norm=checks.norm(norm.lower()),
+    )
+    options = Options(
+        columns=tuple(columns or ()),
+        sheet=sheet,
+        header_row=header_row,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        total_rows=total_rows,
+        omit_missing=omit_missing,
+        from_command=True,
+    )
+    outputs = Outputs(file, plot=plot, table=output)
+    scenarios = _read(file, options)
+    _check_count(aversions, "--household-alpha", scenarios)
+    _check_count(floors, "--min-coverage", scenarios)
+    tuning = None
+    with screen.progress("Pricing"):
+        if radius is None:
+            tuning = er.tune_radius(problem, scenarios, method=method, solver=solver, seed=seed)
+            contract = tuning.solution
+        else:
+            contract = problem.solve(scenarios, radius, solver=solver)
+        own_risk = er.estimate(contract.losses(scenarios), alpha, method, seed=seed)
+    offer = Offer(scenarios, contract, tuning, own_risk)
+    outputs.save_plot(offer.panels())
+    outputs.save_table(offer.rows())
+    screen.tell(*describe_columns(scenarios.columns, scenarios.left_out), *scenarios.notes)
+    if as_json:
+        screen.show_json(offer.document())
+    else:
+        screen.show(*offer.lines())
+    screen.tell(*offer.warnings())
+
+
+def _numbers(text: str, flag: str) -> list[float]:
+    # "0,02" would otherwise be two households, the first indifferent to risk.
+    if re.fullmatch(r"\s*0,[0-9]{2,}\s*", text):
+        raise InputError(f"{flag} takes a decimal point: write {text.replace(',', '.')}")
+    try:
+        return [checks.non_negative(float(part), flag) for part in text.split(",")]
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(
+            f"{flag} must be a number, or numbers between commas such as 0.5,0.2, not {text!r}"
+        ) from error
+
+
+def _check_count(values: list[float], flag: str, scenarios: "LossTable") -> None:
+    from entrisk._files.grid import counted
+    from entrisk._files.table import describe_columns
+
+    if len(values) not in (1, len(scenarios.columns)):
+        raise InputError(
+            f"{flag} has {len(values)} values for {counted(len(scenarios.columns), 'household')}. "
+            "Give one for all, or one for each column. "
+            + " ".join(describe_columns(scenarios.columns, scenarios.left_out))
+        )
+
+
+def _read(file: str, options: "Options") -> "LossTable":
+    from entrisk._files.stream import open_losses
+    from entrisk._files.table import collect
+
+    with open_losses(file, options) as stream, screen.progress("Reading") as update:
+
+        def chunks() -> "Iterator[Floats]":
+            for chunk in stream:
+                update(stream.progress(), "")
+                yield chunk
+
+        return collect(stream, chunks(), households=not options.columns)

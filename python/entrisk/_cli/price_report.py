@@ -1,0 +1,116 @@
+"""A contract as a table, as JSON, and in plain words."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import entrisk as er
+from entrisk._base.state import record
+from entrisk._cli import screen
+from entrisk._files import LossTable
+from entrisk._files.grid import counted
+
+_HEADINGS = ("household", "coverage", "premium", "expected_cover", "premium_ratio")
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A contract, how its radius was found, and the insurer's risk on the scenarios."""
+
+    scenarios: LossTable
+    contract: er.Contract
+    tuning: er.Tuning | None
+    own_risk: er.Estimate
+
+    def _households(self) -> list[tuple[str, list[float]]]:
+        figures = np.column_stack([getattr(self.contract, name) for name in _HEADINGS[1:]])
+        return list(zip(self.scenarios.columns, figures.tolist(), strict=True))
+
+    def _held_out(self) -> tuple[float, float] | None:
+        """The plain and corrected scores of the chosen radius."""
+        if self.tuning is None:
+            return None
+        chosen = int(np.argmin(np.abs(np.asarray(self.tuning.radii) - self.tuning.radius)))
+        return float(self.tuning.plain[chosen]), float(self.tuning.corrected[chosen])
+
+    def rows(self) -> list[list[object]]:
+        """What `--output` holds, at full precision."""
+        body: list[list[object]] = [
+            [name, *(None if math.isnan(figure) else figure for figure in figures)]
+            for name, figures in self._households()
+        ]
+        return [list(_HEADINGS), *body]
+
+    def panels(self) -> list[tuple[str, Any]]:
+        """What `--plot` draws."""
+        tuning = [] if self.tuning is None else [("Choice of the radius", self.tuning)]
+        return [*tuning, ("Cover and premium", self.contract)]
+
+    def lines(self) -> list[str]:
+        """The radius, the prices and the insurer's risk."""
+        method = self.own_risk.method
+        origin = "as given" if self.tuning is None else f"chosen by cross-validation with {method}"
+        prices = [["household", "cover", "premium", "expected cover", "premium / expected cover"]]
+        prices += [
+            [name, f"{cover:.1%}", *map(screen.number, figures)]
+            for name, (cover, *figures) in self._households()
+        ]
+        risks = {
+            f"on the {counted(len(self.scenarios), 'scenario')}": (
+                self.own_risk.plain,
+                self.own_risk.value,
+            ),
+            "on held-out scenarios": self._held_out(),
+            "worst case within the radius": (self.contract.risk, math.nan),
+        }
+        rows = [["insurer's risk (below 0 is a gain)", "plain", f"corrected ({method})"]]
+        rows += [[name, *map(screen.number, pair)] for name, pair in risks.items() if pair]
+        if method == "saa":
+            rows = [row[:2] for row in rows]
+        radius = f"Radius {screen.number(self.contract.radius)}, {origin}"
+        return [radius, "", *screen.table(prices), "", *screen.table(rows)]
+
+    def document(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        tuning, held_out = self.tuning, self._held_out() or (None, None)
+        return record(
+            radius=self.contract.radius,
+            risk=self.contract.risk,
+            columns=self.scenarios.columns,
+            **{name: getattr(self.contract, name) for name in _HEADINGS[1:]},
+            method=self.own_risk.method,
+            plain_risk=self.own_risk.plain,
+            corrected_risk=self.own_risk.value,
+            held_out_plain_risk=held_out[0],
+            held_out_corrected_risk=held_out[1],
+            solver=self.contract.solver,
+            gap=self.contract.gap,
+            tuning=None
+            if tuning is None
+            else {"radii": tuning.radii, "plain": tuning.plain, "corrected": tuning.corrected},
+            n=len(self.scenarios),
+            omitted=self.scenarios.omitted,
+            left_out=self.scenarios.left_out,
+            notes=[*self.scenarios.notes, *self.warnings()],
+        )
+
+    def warnings(self) -> list[str]:
+        """Why no cover is offered, or why the offer deserves doubt."""
+        if self.contract.note:
+            why = [self.contract.note]
+            if self.tuning is not None and self.tuning.radius > 0:
+                why.append(
+                    "The tuning chose this radius because no contract with cover scored better "
+                    "on held-out scenarios. --radius 0 shows the offer that trusts the data fully."
+                )
+            return why
+        diagnostics = self.own_risk.diagnostics
+        if not diagnostics.tail_dominated:
+            return []
+        return [
+            f"A few scenarios dominate the insurer's risk: the worst alone carries "
+            f"{100 * diagnostics.top_share:.3g}% of the weight. The plain figures cannot be "
+            "trusted, and the corrected ones are an extrapolation."
+        ]

@@ -1,0 +1,121 @@
+"""The grammar of one cell: numbers as people write them, blanks and dates.
+
+The patterns are read by both Python's and Polars' regular expressions.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nat", "<na>", "#n/a", "#nv"}
+    | {"missing", "\\n", "?", ".", "-", "--"}
+)
+
+# NFKC would do this too, but would also turn ten squared into 102.
+LOOK_ALIKES = {
+    **{chr(0xFF10 + digit): str(digit) for digit in range(10)},
+    **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\uff0d", "-"),
+    **dict.fromkeys("\u200b\u200e\u200f", ""),
+    **{"\u2019": "'", "\uff0c": ",", "\uff0e": ".", "\uffe5": "¥"},
+}
+_TRANSLATION = str.maketrans(LOOK_ALIKES)
+
+# The point in "Rs.500" closes an abbreviation, and is no decimal mark.
+ABBREVIATION = r"([A-Za-z])\."
+DIGITS = r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:\.?[eE][-+]?[0-9]+)?"
+
+
+def _well_formed(decimal: str, thousands: str, more: str = "") -> str:
+    groups = "|".join(f"(?:[{mark}][0-9]{{3}})+" for mark in (thousands, " ", "'"))
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}){more}"
+    return f"^(?:{whole})?(?:[{decimal}][0-9]*)?(?:[eE][-+]?[0-9]+)?$"
+
+
+# By decimal mark. India groups by twos above the first thousand.
+WELL_FORMED = {
+    ".": _well_formed(".", ",", "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"),
+    ",": _well_formed(",", "."),
+}
+
+CURRENCY = (
+    r"(?:[A-Z]{1,2})?\$|[€£¥₹₩₽₪₺₫₱₦฿元円]|[kK]r|[sS]?Fr|Rs|Rp|zł|Kč|Ft|(?i:euros?|"
+    r"usd|eur|gbp|chf|jpy|cny|rmb|aud|cad|nzd|dkk|nok|sek|isk|pln|czk|huf|ron|rub|inr|brl|mxn|"
+    r"zar|sgd|hkd|krw|ils|aed|sar|thb|idr|myr|twd)"
+)
+_CURRENCY = re.compile(CURRENCY)
+_SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_SIGNS = {"0": 1.0, "+0": 1.0, "-0": -1.0, "0-": -1.0, "(0)": -1.0}
+
+_DATE = re.compile(
+    r"(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T].*)?"
+    r"|[0-9]{4} ?[-/]?[QMWH][0-9]{1,2}|[0-9]{4}[-/][0-9]{1,4}|[0-9]{1,2}[-/][0-9]{4}"
+    r"|[0-9]{1,2}:[0-9]{2}.*"
+    r"|(?:[0-9]{1,2}[-. ]+)?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+    r"[-., ]+[0-9, ]+)"
+)
+_NOT_FINITE = re.compile(r"(?i)[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]|#{3,}")
+
+
+class Frame(NamedTuple):
+    """What stands around the digits of a number."""
+
+    sign: float
+    currency: str
+    unit: str
+
+
+@lru_cache(maxsize=1024)
+def frame_of(shape: str) -> Frame | None:
+    """Read a cell whose digits were replaced by one 0, as in "($0)". None if it is no number."""
+    currency = unit = ""
+    if found := re.fullmatch(r"([^0]*0[ )]*)([^\W\d_]{1,8}|%) *", shape):  # noqa: SIM102
+        if not _CURRENCY.fullmatch(found[2]):
+            shape, unit = found[1], found[2]
+    if found := _CURRENCY.search(shape):
+        currency = _SAME_CURRENCY.get(found[0].upper(), found[0].upper())
+        shape = shape[: found.start()] + shape[found.end() :]
+    # "12.-" and "12,-" are whole amounts, not negative ones.
+    sign = _SIGNS.get(re.sub(r"0(?:[.,]--?|\.)", "0", shape.replace(" ", "")))
+    return None if sign is None else Frame(sign, currency, unit)
+
+
+def tidy(cell: str) -> str:
+    """A cell without padding or typographic look-alikes."""
+    return (cell if cell.isascii() else cell.translate(_TRANSLATION)).strip()
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty or a usual word for "no value"."""
+    return tidy(cell).lower() in MISSING
+
+
+def number_frame(cell: str, decimals: str = ".,") -> Frame | None:
+    """The frame of a cell that is a number under one of these decimal marks, else None."""
+    text = re.sub(ABBREVIATION, r"\1 ", tidy(cell))
+    digits = re.search(DIGITS, text)
+    if digits is None or not any(re.match(WELL_FORMED[mark], digits[0]) for mark in decimals):
+        return None
+    return frame_of(f"{text[: digits.start()]}0{text[digits.end() :]}")
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number, with or without a sign, a currency or a unit."""
+    return number_frame(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell is written like a date, a period or a time of day."""
+    return _DATE.fullmatch(tidy(cell)) is not None and not is_number(cell)
+
+
+def is_meant_as_number(cell: str) -> bool:
+    """Whether the cell is a number or a failed one, such as "1O5" or "#DIV/0!", not a name."""
+    text = tidy(cell)
+    frame = number_frame(text)
+    if (frame and len(frame.unit) < 4) or _NOT_FINITE.fullmatch(text):
+        return True
+    if not re.match(r"[\W_]*[0-9]", text) or is_date(text):
+        return False
+    return sum(map(str.isdigit, text)) > sum(map(str.isalpha, text))

@@ -1,0 +1,180 @@
+"""The reader's public door."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from entrisk._base.arrays import Floats, omits_missing
+from entrisk._base.errors import InputError
+from entrisk._base.state import Stored, record
+from entrisk._files.grid import counted, listed, quoted
+from entrisk._files.options import Options
+from entrisk._files.source import Readable
+from entrisk._files.stream import LossStream, open_losses
+from entrisk._files.totals import sum_of_the_others
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LossTable(Stored, name="LossTable"):
+    """The losses that `read_losses` found. Pass it wherever an array or a frame is taken.
+
+    ``table["name"]`` is one column, and ``len(table)`` the number of rows.
+
+    Attributes
+    ----------
+    values : ndarray of shape (rows, columns)
+        The losses, finite and read-only.
+    columns : tuple of str
+        The names of the columns that were used.
+    left_out : dict
+        The name of every other column, with the reason.
+    omitted : int
+        The rows dropped for a missing cell.
+    notes : tuple of str
+        What else was skipped or assumed: titles, totals, a guessed encoding.
+    """
+
+    values: Floats
+    columns: tuple[str, ...]
+    left_out: dict[str, str]
+    omitted: int
+    notes: tuple[str, ...]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if copy:
+            return np.array(self.values, dtype=dtype)
+        return np.asarray(self.values, dtype=dtype)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, name: str) -> Floats:
+        if not isinstance(name, str) or name not in self.columns:
+            raise InputError(
+                f"unknown column {name!r}. The columns are: {listed(self.columns, 100)}. "
+                "To take rows or positions, index .values"
+            )
+        return self.values[:, self.columns.index(name)]
+
+    def __repr__(self) -> str:
+        lines = describe_columns(self.columns, self.left_out)
+        return "\n".join([f"LossTable of {counted(len(self), 'row')}", *lines, *self.notes])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, ready for strict JSON."""
+        return record(**vars(self))
+
+
+def describe_columns(used: Sequence[str], left_out: Mapping[str, str]) -> list[str]:
+    """Sentences on the columns that were used, and on the others grouped by their reason."""
+    groups: dict[str, list[str]] = {}
+    for name, reason in left_out.items():
+        groups.setdefault(reason, []).append(name)
+    others = "; ".join(f"{listed(names)} ({reason})" for reason, names in groups.items())
+    return [f"Columns used: {listed(used)}.", f"Left out: {others or 'none'}."]
+
+
+def collect(stream: LossStream, chunks: Iterable[Floats], *, households: bool = False) -> LossTable:
+    """Gather the stream's chunks into whole rows. `households` drops a column of their sums."""
+    values = np.concatenate(list(chunks))
+    columns, left_out, notes = list(stream.columns), dict(stream.left_out), list(stream.notes)
+    incomplete = np.isnan(values).any(axis=1)
+    if incomplete.all():
+        raise InputError(f"{stream.name}: every row has a missing cell. Choose fewer columns.")
+    if omitted := int(incomplete.sum()):
+        notes.append(f"Omitted {counted(omitted, 'row')} with a missing cell, of {len(values):,}.")
+        values = values[~incomplete]
+    if (total := sum_of_the_others(values, columns)) is not None:
+        if households:
+            left_out[columns.pop(total)] = "the sum of the other columns"
+            values = np.delete(values, total, axis=1)
+        else:
+            notes.append(f"Column {quoted(columns[total])} is the sum of the other columns.")
+    values.flags.writeable = False
+    return LossTable(values, tuple(columns), left_out, omitted, tuple(notes))
+
+
+def read_losses(
+    source: Readable,
+    columns: str | Sequence[str] | None = None,
+    *,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    total_rows: str | None = None,
+    nan_policy: str = "raise",
+) -> LossTable:
+    """Read losses from CSV, TSV, a bare column of numbers, Excel, Parquet or ``.npy``.
+
+    The format, the layout and the way numbers are written are worked out from the content.
+    Where a file is ambiguous, the error names the argument that settles it.
+
+    Parameters
+    ----------
+    source : path or open file
+        ``"-"`` is standard input.
+    columns : str or sequence of str, optional
+        The columns to use, in this order. By default, those that hold losses: text, dates,
+        years, ids and such attributes as age or exposure are left out.
+    sheet : str, optional
+        The sheet of a workbook. Needed when several hold numbers.
+    header_row : int, optional
+        The row of the column names, counted from 1, or 0 for none.
+    separator : str, optional
+        A character, or ``"comma"``, ``"semicolon"``, ``"tab"``, ``"space"`` or ``"none"``.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. The other one then separates thousands.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1250"``.
+    total_rows : {"drop", "keep"}, optional
+        What to do with rows that look like totals. By default the clear ones are dropped and
+        the doubtful ones raise.
+    nan_policy : {"raise", "omit"}
+        ``"omit"`` drops each row that has a missing cell in a column that is used.
+
+    Returns
+    -------
+    LossTable
+        The losses, their column names, and an account of what was left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is ambiguous, or a cell is bad or missing.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = read_losses(io.StringIO("Year;Fire\\n2021;1.250,50\\n2022;80,00\\n"))
+    >>> table["Fire"].tolist(), table.left_out
+    ([1250.5, 80.0], {'Year': 'years'})
+    """
+    options = Options(
+        columns=_as_names(columns),
+        sheet=None if sheet is None else str(sheet),
+        header_row=header_row,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        total_rows=total_rows,
+        omit_missing=omits_missing(nan_policy),
+    )
+    with open_losses(source, options) as stream:
+        return collect(stream, stream)
+
+
+def _as_names(columns: object) -> tuple[str, ...]:
+    if columns is None:
+        return ()
+    names = (
+        tuple(columns)
+        if isinstance(columns, Iterable) and not isinstance(columns, str)
+        else (columns,)
+    )
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"columns must be a name or a list of names, not {columns!r:.60}")
+    return names
