@@ -1,0 +1,56 @@
+//! The extension module `entrisk._core`: borrows arrays, releases the GIL and maps errors.
+//! The Python package checks all input first.
+
+mod call;
+mod fit;
+mod risk;
+mod solve;
+
+use entrisk_core::{parallel, simd};
+use pyo3::prelude::*;
+
+#[pyfunction]
+fn simd_name() -> &'static str {
+    simd::level().name()
+}
+
+#[pyfunction]
+fn cap_simd(py: Python, name: &str) -> PyResult<()> {
+    simd::cap_level(name).map_err(|error| call::to_python(py, error))
+}
+
+#[pyfunction]
+fn threads() -> usize {
+    parallel::threads()
+}
+
+#[pyfunction]
+fn set_threads(count: usize) {
+    parallel::set_threads(count);
+}
+
+#[pyfunction]
+fn work_alone(alone: bool) -> bool {
+    parallel::work_alone(alone)
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::fit::{
+        Descent, advance, all_block_quantiles, em_fits, em_steps, match_loss, match_quantiles,
+        median_with_error, mixture_risk, project, relaxed_distance, shortfalls, wasserstein,
+    };
+    #[pymodule_export]
+    use super::risk::{
+        Summary, block_maxima, block_risks, bootstrap, column_risks, double_bootstrap, largest,
+        leave_one_out, loocv, pareto_shape, risk, shuffled, substream, weighted_risk,
+    };
+    #[pymodule_export]
+    use super::solve::{appraise, price, prohibitive_radius};
+    #[pymodule_export]
+    use super::{cap_simd, set_threads, simd_name, threads, work_alone};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,29 @@
+//! Three ways to fit a Gaussian mixture to standardised losses (mean 0, deviation 1).
+
+pub mod em;
+pub mod extremes;
+mod groups;
+pub mod matching;
+pub mod relaxed;
+
+pub use groups::Groups;
+
+use crate::mixture::{Component, mean};
+
+/// e⁻⁵, the least deviation of a fitted normal.
+pub const MIN_STD: f64 = 0.006_737_946_999_085_467;
+/// The largest size of a fitted mean or deviation.
+pub const MAX_SIZE: f64 = 1000.0;
+/// Keeps logarithms of weights finite.
+const MIN_WEIGHT: f64 = 1e-300;
+
+/// Makes the weights sum to 1 and the mean 0, and puts the parameters within their bounds.
+pub fn project(mixture: &mut [Component]) {
+    let total: f64 = mixture.iter().map(|part| part.weight).sum();
+    mixture.iter_mut().for_each(|part| part.weight = (part.weight / total).max(MIN_WEIGHT));
+    let centre = mean(mixture);
+    for part in mixture {
+        part.mean = (part.mean - centre).clamp(-MAX_SIZE, MAX_SIZE);
+        part.std = part.std.clamp(MIN_STD, MAX_SIZE);
+    }
+}

@@ -1,0 +1,147 @@
+//! How far the plain risk of a sample from a mixture falls short of the mixture's own.
+//!
+//! Replicates come in antithetic pairs, eight pairs abreast, each pair with a stream of its own.
+
+use super::{Component, full, risk, tail};
+use crate::parallel::Job;
+use crate::random::{Streams, binomial_quantile, substream};
+use crate::simd::{LANES, Simd, V};
+use crate::{Result, dispatch};
+
+/// How the sample of a replicate is drawn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sampler {
+    /// The largest values of each component, and one number for the rest: no cost in N.
+    Tail,
+    /// Every value.
+    Full,
+}
+
+/// Outside this range a scaled aversion changes no digit, and inside it nothing overflows.
+pub(super) fn tamed(aversion: f64) -> f64 {
+    aversion.clamp(1e-100, 1e100)
+}
+
+/// The mixture's risk less the plain risk of `n` draws, for each of `replicates` replicates.
+/// Entries 2i and 2i + 1 are an antithetic pair.
+pub fn shortfalls(
+    job: &Job,
+    mixture: &[Component],
+    alpha: f64,
+    n: u64,
+    replicates: usize,
+    sampler: Sampler,
+    seed: u64,
+) -> Result<Vec<f64>> {
+    let mut parts: Vec<_> = mixture.iter().filter(|part| part.weight > 0.0).copied().collect();
+    let centre = super::mean(&parts);
+    let size = |part: &Component| part.std.max((part.mean - centre).abs());
+    let scale = parts.iter().map(size).fold(0.0, f64::max);
+    if scale == 0.0 {
+        return Ok(vec![0.0; replicates]);
+    }
+    parts.iter_mut().for_each(|part| part.mean -= centre);
+    let truth = risk(&parts, alpha);
+    for part in &mut parts {
+        (part.mean, part.std) = (part.mean / scale, part.std / scale);
+    }
+    let draw = Draw { job, parts: &parts, alpha: tamed(alpha * scale), n: n as f64, sampler };
+
+    let each = if sampler == Sampler::Full { n as usize } else { 200 * parts.len() };
+    let mut results = vec![0.0; replicates];
+    let groups = results.chunks_mut(2 * LANES).enumerate();
+    job.for_each(replicates.saturating_mul(each), groups, |(group, results)| {
+        let risks = dispatch!(|s| draw.pairs(s, substream(seed, group as u64)))?;
+        for (i, result) in results.iter_mut().enumerate() {
+            *result = truth - scale * risks[i % 2][i / 2];
+        }
+        Ok(())
+    })?;
+    Ok(results)
+}
+
+struct Draw<'a> {
+    job: &'a Job<'a>,
+    parts: &'a [Component],
+    alpha: f64,
+    n: f64,
+    sampler: Sampler,
+}
+
+impl Draw<'_> {
+    /// The plain risks of eight replicates and of their mirror images.
+    #[inline(always)]
+    fn pairs<S: Simd>(&self, s: S, seed: u64) -> Result<[[f64; LANES]; 2]> {
+        let mut streams = Streams::new(s, seed);
+        let mut left = [[self.n; LANES]; 2];
+        // For each side of the pairs: every component's own plain risk, with its count.
+        let mut levels = [Vec::new(), Vec::new()];
+        for (j, part) in self.parts.iter().enumerate() {
+            let chance = part.weight / self.parts[j..].iter().map(|p| p.weight).sum::<f64>();
+            let u = streams.uniform();
+            let (u, z) = (u.to_array(), u.normal_quantile(1.0 - u).to_array());
+            let mut counts = [[0.0; LANES]; 2];
+            for i in 0..LANES {
+                for (side, (u, z)) in [(u[i], z[i]), (1.0 - u[i], -z[i])].into_iter().enumerate() {
+                    counts[side][i] = binomial_quantile(left[side][i], chance, u, z);
+                    left[side][i] -= counts[side][i];
+                }
+            }
+            let t = tamed(self.alpha * part.std);
+            let standard = match self.sampler {
+                _ if part.std == 0.0 => [[0.0; LANES]; 2],
+                Sampler::Tail => tail::normal_risks(s, &mut streams, &counts, t),
+                Sampler::Full => {
+                    full::normal_risks(self.job, substream(!seed, j as u64), &counts, t)?
+                }
+            };
+            for side in 0..2 {
+                let level = s.load(&standard[side]) * part.std + part.mean;
+                levels[side].push((level, s.load(&counts[side])));
+            }
+        }
+        let mut risks = [[0.0; LANES]; 2];
+        for (risk, levels) in risks.iter_mut().zip(&levels) {
+            *risk = lane_risk(s, levels, self.alpha).to_array();
+        }
+        Ok(risks)
+    }
+}
+
+/// In each lane, the risk of the given (value, weight) pairs. A value of weight 0 may be anything.
+#[inline(always)]
+pub(super) fn lane_risk<S: Simd>(s: S, terms: &[(V<S>, V<S>)], alpha: f64) -> V<S> {
+    let (mut peak, mut total) = (s.splat(f64::MIN), s.splat(0.0));
+    for &(value, weight) in terms {
+        peak = peak.max(value).when(weight.above(0.0), peak);
+        total += weight;
+    }
+    let (mut mass, mut deficit) = (s.splat(0.0), s.splat(0.0));
+    for &(value, weight) in terms {
+        let (exp, exp_m1) = ((value - peak).only(weight.above(0.0)) * alpha).exp_and_m1();
+        (mass, deficit) = (exp.mul_add(weight, mass), exp_m1.mul_add(weight, deficit));
+    }
+    let share = 1.0 / total;
+    (peak + (mass * share).ln_given(deficit * share) * alpha.recip()).only(total.above(0.0))
+}
+
+/// The median of `values` and its standard error. Entries 2i and 2i + 1 may depend on each other.
+///
+/// A pair moves the median only when both its values lie on one side of it. The number of such
+/// pairs gives the error in rank, and the spacing of the values near the median converts that.
+pub fn median_with_error(values: &[f64]) -> (f64, f64) {
+    let mut ordered = values.to_vec();
+    let last = values.len() - 1;
+    let mut at = |rank: usize| *ordered.select_nth_unstable_by(rank, f64::total_cmp).1;
+    let median = at(last / 2) / 2.0 + at(last.div_ceil(2)) / 2.0;
+    if !median.is_finite() || last == 0 {
+        return (median, if last == 0 { f64::NAN } else { 0.0 });
+    }
+    let side = |value: &f64| f64::from(i8::from(*value > median) - i8::from(*value < median));
+    let pull = |pair: &[f64]| (pair.iter().map(side).sum::<f64>() / 2.0).powi(2);
+    // A half allows for pairs that are one-sided too rarely to have shown up.
+    let rank_error = (values.chunks(2).map(pull).sum::<f64>() + 0.5).sqrt();
+    let reach = ((values.len() as f64).sqrt() as usize).min(last / 2);
+    let (low, high) = (last / 2 - reach, last.div_ceil(2) + reach);
+    (median, rank_error * (at(high) - at(low)) / (high - low) as f64)
+}

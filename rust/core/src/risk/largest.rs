@@ -1,0 +1,86 @@
+//! The largest losses, without sorting or copying the rest.
+
+use ndarray::ArrayView1;
+
+use super::stream::{CHUNK, Loss, for_blocks, part, ranges};
+use crate::parallel::Job;
+use crate::simd::{Simd, sweep};
+use crate::{Result, dispatch};
+
+/// The `count` largest losses above `floor`, or all of those if they are fewer, in no set order.
+pub fn largest<T: Loss>(
+    job: &Job,
+    losses: ArrayView1<T>,
+    count: usize,
+    floor: f64,
+) -> Result<Vec<f64>> {
+    let guess = guess_floor(losses, count);
+    if guess > floor {
+        let found = largest_above(job, losses, count, guess)?;
+        if found.len() == count {
+            return Ok(found);
+        }
+    }
+    largest_above(job, losses, count, floor)
+}
+
+/// A floor that very likely leaves enough losses, from a thin, even sample of them.
+fn guess_floor<T: Loss>(losses: ArrayView1<T>, count: usize) -> f64 {
+    const RANK: usize = 48;
+    let step = (2 * count / RANK) | 1;
+    if step < 16 || losses.len() < 8 * count {
+        return f64::NEG_INFINITY;
+    }
+    let mut sample: Vec<f64> = (0..losses.len()).step_by(step).map(|i| losses[i].into()).collect();
+    keep_largest(&mut sample, RANK).next_down()
+}
+
+/// Cuts `values` to the `count` largest, and returns the least of those.
+fn keep_largest(values: &mut Vec<f64>, count: usize) -> f64 {
+    let least = *values.select_nth_unstable_by(count - 1, |a, b| b.total_cmp(a)).1;
+    values.truncate(count);
+    least
+}
+
+fn largest_above<T: Loss>(
+    job: &Job,
+    losses: ArrayView1<T>,
+    count: usize,
+    floor: f64,
+) -> Result<Vec<f64>> {
+    let size = (4 * CHUNK).max(32 * count);
+    let parts = job.map(losses.len(), ranges(losses.len(), size), |range| {
+        let (mut kept, mut floor) = (Vec::new(), floor);
+        for chunk in ranges(range.len(), CHUNK) {
+            job.check()?;
+            for_blocks(part(part(losses, range.clone()), chunk), |block, _| {
+                dispatch!(|s| push_above(s, block, floor, &mut kept));
+                if kept.len() >= 2 * count {
+                    floor = keep_largest(&mut kept, count);
+                }
+            });
+        }
+        Ok(kept)
+    })?;
+    let mut kept = parts.concat();
+    if kept.len() > count {
+        keep_largest(&mut kept, count);
+    }
+    Ok(kept)
+}
+
+#[inline(always)]
+fn push_above<S: Simd>(s: S, block: &[f64], floor: f64, kept: &mut Vec<f64>) {
+    sweep(
+        s,
+        block,
+        #[inline(always)]
+        |loss, live| {
+            let mut lanes = s.mask_bits(loss.above(floor)) & s.mask_bits(live);
+            while lanes != 0 {
+                kept.push(loss.to_array()[lanes.trailing_zeros() as usize]);
+                lanes &= lanes - 1;
+            }
+        },
+    );
+}

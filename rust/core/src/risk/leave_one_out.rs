@@ -1,0 +1,110 @@
+//! The risk without each loss in turn, in O(N).
+//!
+//! With u = expm1(α(loss − risk))/α, which sums to 0, dropping a loss multiplies the mean weight
+//! by 1 − α·u/(N − 1). That cancels only for a loss with most of the weight, which is set apart.
+
+use super::Tilt;
+use super::stream::{CHUNK, tilt_of};
+use super::tilt::growth;
+use crate::parallel::Job;
+use crate::simd::{LANES, Simd, V, sweep};
+use crate::{Result, dispatch};
+
+struct Removal {
+    alpha: f64,
+    peak: f64,
+    offset: f64,
+    /// N − 1.
+    others: f64,
+    /// The position of a loss with most of the weight, and the state of all the others.
+    dominant: Option<(usize, Tilt)>,
+}
+
+impl Removal {
+    fn new(job: &Job, losses: &[f64], alpha: f64) -> Result<Self> {
+        let all = tilt_of(job, losses.into(), alpha)?;
+        let (peak, offset) = (all.peak(), all.offset());
+        let mut dominant = None;
+        if (-alpha * offset).exp() > 0.6 * all.weight() {
+            let top = losses.iter().position(|loss| *loss == peak).unwrap_or_default();
+            let mut rest = tilt_of(job, losses[..top].into(), alpha)?;
+            rest.merge(tilt_of(job, losses[top + 1..].into(), alpha)?);
+            dominant = Some((top, rest));
+        }
+        // Any aversion too small to matter gives the same digits, and this one can be divided by.
+        let alpha = alpha.max(1e-40 / peak.abs().max(offset.abs()).max(1e-200));
+        Ok(Self { alpha, peak, offset, others: all.weight() - 1.0, dominant })
+    }
+
+    fn risk(&self) -> f64 {
+        self.peak + self.offset
+    }
+
+    /// The relative change of the mean weight when a loss is dropped; 0 for the dominant loss.
+    #[inline(always)]
+    fn change<S: Simd>(&self, loss: V<S>) -> V<S> {
+        let excess = ((loss - self.peak - self.offset) * self.alpha).exp_and_m1().1;
+        let ceiling = if self.dominant.is_some() { self.peak } else { f64::INFINITY };
+        (excess * (-1.0 / self.others)).only(loss.below(ceiling))
+    }
+}
+
+/// The plain risk without each loss. Needs two losses; gives NaN if one is not finite.
+pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> {
+    let removal = Removal::new(job, losses, alpha)?;
+    let (risk, unit) = (removal.risk(), removal.alpha.recip());
+    let mut risks = vec![0.0; losses.len()];
+    let tasks = losses.chunks(CHUNK).zip(risks.chunks_mut(CHUNK));
+    job.for_each(2 * losses.len(), tasks, |(losses, risks)| {
+        let mut slots = risks.chunks_mut(LANES);
+        dispatch!(|s| sweep(
+            s,
+            losses,
+            #[inline(always)]
+            |loss, _| {
+                let risks = (removal.change(loss).ln_1p() * unit + risk).to_array();
+                match slots.next().unwrap_or_default() {
+                    slot if slot.len() == LANES => slot.copy_from_slice(&risks),
+                    slot => slot.copy_from_slice(&risks[..slot.len()]),
+                }
+            }
+        ));
+        Ok(())
+    })?;
+    if let Some((top, rest)) = removal.dominant {
+        risks[top] = rest.risk();
+    }
+    Ok(risks)
+}
+
+/// What leave-one-out cross-validation adds to the plain risk. Needs two losses.
+pub fn loocv(job: &Job, losses: &[f64], alpha: f64) -> Result<f64> {
+    let removal = Removal::new(job, losses, alpha)?;
+    let count = losses.len() as f64;
+    let sums = job.map(3 * losses.len(), losses.chunks(CHUNK), |losses| {
+        Ok(dispatch!(|s| {
+            let mut sum = s.splat(0.0);
+            sweep(
+                s,
+                losses,
+                #[inline(always)]
+                |loss, live| {
+                    let change = removal.change(loss);
+                    sum += (change.ln_1p() - change * count / (change + 1.0)).only(live);
+                },
+            );
+            sum.sum()
+        }))
+    })?;
+    let mut correction = sums.iter().sum::<f64>() / count / removal.alpha;
+    if let Some((_, rest)) = removal.dominant {
+        let lead = (removal.peak - rest.peak()) - rest.offset();
+        // The division by N comes first in the exponent, so only a true overflow gives infinity.
+        let penalty = match alpha * lead {
+            exponent @ 700.0.. => (exponent - alpha.ln() - count.ln()).exp(),
+            _ => growth(lead, alpha) / count,
+        };
+        correction += penalty - (lead + removal.offset) / count;
+    }
+    Ok(if alpha == 0.0 { 0.0 } else { correction })
+}

@@ -1,0 +1,21 @@
+//! The plain entropic risk, and what else one pass over the losses can tell.
+
+mod blocks;
+mod columns;
+mod largest;
+mod leave_one_out;
+mod pareto;
+mod stream;
+mod summary;
+mod tilt;
+
+pub use blocks::{block_maxima, block_risks};
+pub use columns::column_risks;
+pub use largest::largest;
+pub use leave_one_out::{leave_one_out, loocv};
+pub use pareto::pareto_shape;
+pub(crate) use stream::{BLOCK, CHUNK, ranges, tilt_here};
+pub use stream::{Loss, slice_risk, tilt_of, weighted_risk};
+pub use summary::Summary;
+pub use tilt::Tilt;
+pub(crate) use tilt::{GENTLE, gentle_growth, ungrow};

@@ -1,0 +1,103 @@
+//! AVX2 with fused multiply-add: a vector is two registers.
+
+use std::arch::x86_64::{__m256d, __m256i, _CMP_LT_OQ, _MM_HINT_T1};
+
+use pulp::{cast, x86::V3};
+
+use super::{LANES, Simd};
+
+macro_rules! halves {
+    ($($name:ident($($arg:ident: $type:ident),+) -> $out:ident = $set:ident.$intrinsic:ident;)+) => {$(
+        #[inline(always)]
+        fn $name(self, $($arg: Self::$type),+) -> Self::$out {
+            [self.$set.$intrinsic($($arg[0]),+), self.$set.$intrinsic($($arg[1]),+)]
+        }
+    )+};
+}
+
+impl Simd for V3 {
+    type Floats = [__m256d; 2];
+    type Bits = [__m256i; 2];
+    type Mask = [__m256d; 2];
+
+    halves! {
+        add(a: Floats, b: Floats) -> Floats = avx._mm256_add_pd;
+        sub(a: Floats, b: Floats) -> Floats = avx._mm256_sub_pd;
+        mul(a: Floats, b: Floats) -> Floats = avx._mm256_mul_pd;
+        div(a: Floats, b: Floats) -> Floats = avx._mm256_div_pd;
+        max(a: Floats, b: Floats) -> Floats = avx._mm256_max_pd;
+        min(a: Floats, b: Floats) -> Floats = avx._mm256_min_pd;
+        mul_add(a: Floats, b: Floats, c: Floats) -> Floats = fma._mm256_fmadd_pd;
+        sqrt(a: Floats) -> Floats = avx._mm256_sqrt_pd;
+        to_bits(a: Floats) -> Bits = avx._mm256_castpd_si256;
+        to_floats(a: Bits) -> Floats = avx._mm256_castsi256_pd;
+        bits_add(a: Bits, b: Bits) -> Bits = avx2._mm256_add_epi64;
+        and(a: Bits, b: Bits) -> Bits = avx2._mm256_and_si256;
+        or(a: Bits, b: Bits) -> Bits = avx2._mm256_or_si256;
+        xor(a: Bits, b: Bits) -> Bits = avx2._mm256_xor_si256;
+    }
+
+    #[inline(always)]
+    fn raw_load(self, values: [f64; LANES]) -> Self::Floats {
+        cast(values)
+    }
+
+    #[inline(always)]
+    fn raw_store(self, a: Self::Floats) -> [f64; LANES] {
+        cast(a)
+    }
+
+    #[inline(always)]
+    fn less(self, a: Self::Floats, b: Self::Floats) -> Self::Mask {
+        [
+            self.avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[0], b[0]),
+            self.avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[1], b[1]),
+        ]
+    }
+
+    #[inline(always)]
+    fn select(self, mask: Self::Mask, yes: Self::Floats, no: Self::Floats) -> Self::Floats {
+        [
+            self.avx._mm256_blendv_pd(no[0], yes[0], mask[0]),
+            self.avx._mm256_blendv_pd(no[1], yes[1], mask[1]),
+        ]
+    }
+
+    #[inline(always)]
+    fn mask_bits(self, mask: Self::Mask) -> u8 {
+        (self.avx._mm256_movemask_pd(mask[0]) | self.avx._mm256_movemask_pd(mask[1]) << 4) as u8
+    }
+
+    #[inline(always)]
+    fn shift_left(self, a: Self::Bits, by: u32) -> Self::Bits {
+        let by = self.splat_bits(by.into())[0];
+        [self.avx2._mm256_sllv_epi64(a[0], by), self.avx2._mm256_sllv_epi64(a[1], by)]
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: Self::Bits, by: u32) -> Self::Bits {
+        let by = self.splat_bits(by.into())[0];
+        [self.avx2._mm256_srlv_epi64(a[0], by), self.avx2._mm256_srlv_epi64(a[1], by)]
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &[f64], bits: Self::Bits) -> Self::Floats {
+        assert!(!table.is_empty());
+        let len = self.splat_bits(table.len() as u64)[0];
+        let products =
+            [self.avx2._mm256_mul_epu32(bits[0], len), self.avx2._mm256_mul_epu32(bits[1], len)];
+        let [low, high] = self.shift_right(products, 32);
+        // SAFETY: (a 32-bit number × at most len) >> 32 is below len, and len is not 0.
+        unsafe {
+            [
+                self.avx2._mm256_i64gather_pd::<8>(table.as_ptr(), low),
+                self.avx2._mm256_i64gather_pd::<8>(table.as_ptr(), high),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        self.sse._mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+}

@@ -1,0 +1,99 @@
+//! AVX-512: a vector is one register.
+
+use std::arch::x86_64::{__m512d, __m512i, _CMP_LT_OQ, _MM_HINT_T1};
+
+use pulp::{cast, x86::V4};
+
+use super::{LANES, Simd, coefficients};
+
+macro_rules! forward {
+    ($($name:ident($($arg:ident: $type:ident),+) -> $out:ident = $intrinsic:ident;)+) => {$(
+        #[inline(always)]
+        fn $name(self, $($arg: Self::$type),+) -> Self::$out {
+            self.avx512f.$intrinsic($($arg),+)
+        }
+    )+};
+}
+
+impl Simd for V4 {
+    type Floats = __m512d;
+    type Bits = __m512i;
+    type Mask = u8;
+
+    // One shuffle looks up sixteen powers of two, which halves the polynomial.
+    const ROUNDER: f64 = (3u64 << 47) as f64;
+    const EXP2: &'static [f64] = &coefficients::EXP2_SIXTEENTH;
+
+    forward! {
+        add(a: Floats, b: Floats) -> Floats = _mm512_add_pd;
+        sub(a: Floats, b: Floats) -> Floats = _mm512_sub_pd;
+        mul(a: Floats, b: Floats) -> Floats = _mm512_mul_pd;
+        div(a: Floats, b: Floats) -> Floats = _mm512_div_pd;
+        max(a: Floats, b: Floats) -> Floats = _mm512_max_pd;
+        min(a: Floats, b: Floats) -> Floats = _mm512_min_pd;
+        mul_add(a: Floats, b: Floats, c: Floats) -> Floats = _mm512_fmadd_pd;
+        sqrt(a: Floats) -> Floats = _mm512_sqrt_pd;
+        to_bits(a: Floats) -> Bits = _mm512_castpd_si512;
+        to_floats(a: Bits) -> Floats = _mm512_castsi512_pd;
+        bits_add(a: Bits, b: Bits) -> Bits = _mm512_add_epi64;
+        and(a: Bits, b: Bits) -> Bits = _mm512_and_si512;
+        or(a: Bits, b: Bits) -> Bits = _mm512_or_si512;
+        xor(a: Bits, b: Bits) -> Bits = _mm512_xor_si512;
+    }
+
+    #[inline(always)]
+    fn raw_load(self, values: [f64; LANES]) -> __m512d {
+        cast(values)
+    }
+
+    #[inline(always)]
+    fn raw_store(self, a: __m512d) -> [f64; LANES] {
+        cast(a)
+    }
+
+    #[inline(always)]
+    fn less(self, a: __m512d, b: __m512d) -> u8 {
+        self.avx512f._mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b)
+    }
+
+    #[inline(always)]
+    fn select(self, mask: u8, yes: __m512d, no: __m512d) -> __m512d {
+        self.avx512f._mm512_mask_blend_pd(mask, no, yes)
+    }
+
+    #[inline(always)]
+    fn mask_bits(self, mask: u8) -> u8 {
+        mask
+    }
+
+    #[inline(always)]
+    fn shift_left(self, a: __m512i, by: u32) -> __m512i {
+        self.avx512f._mm512_sllv_epi64(a, self.splat_bits(by.into()))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: __m512i, by: u32) -> __m512i {
+        self.avx512f._mm512_srlv_epi64(a, self.splat_bits(by.into()))
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &[f64], bits: __m512i) -> __m512d {
+        assert!(!table.is_empty());
+        let product = self.avx512f._mm512_mul_epu32(bits, self.splat_bits(table.len() as u64));
+        let index = self.shift_right(product, 32);
+        // SAFETY: (a 32-bit number × at most len) >> 32 is below len, and len is not 0.
+        unsafe { self.avx512f._mm512_i64gather_pd::<8>(index, table.as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn power_of_two(self, shifted: __m512d, rounded: __m512d) -> __m512d {
+        let [low, high]: [__m512d; 2] = cast(coefficients::SIXTEENTHS);
+        let fraction = self.avx512f._mm512_permutex2var_pd(low, self.to_bits(shifted), high);
+        self.avx512f._mm512_scalef_pd(fraction, rounded)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        self.sse._mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+}

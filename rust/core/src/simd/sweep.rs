@@ -1,0 +1,69 @@
+//! Loops over slices, a vector at a time.
+
+use super::{LANES, Simd, V};
+
+/// Numbers stored as whole, aligned vectors.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    /// Up to eight values, and `fill` after them.
+    #[inline(always)]
+    pub fn padded(values: &[f64], fill: f64) -> Self {
+        Self(std::array::from_fn(|i| values.get(i).copied().unwrap_or(fill)))
+    }
+
+    /// All of `values`, with the last vector filled up.
+    pub fn pack(values: &[f64], fill: f64) -> Vec<Self> {
+        values.chunks(LANES).map(|chunk| Self::padded(chunk, fill)).collect()
+    }
+}
+
+/// Calls `visit` with each vector of `values` and the mask of its real lanes.
+/// The other lanes of the last vector repeat a real value, so they are safe to compute on.
+#[inline(always)]
+pub fn sweep<S: Simd>(s: S, values: &[f64], mut visit: impl FnMut(V<S>, S::Mask)) {
+    let (vectors, rest) = values.as_chunks();
+    for vector in vectors {
+        visit(s.load(vector), s.first(LANES));
+    }
+    if let [fill, ..] = rest {
+        visit(s.load(&Lanes::padded(rest, *fill).0), s.first(rest.len()));
+    }
+}
+
+/// The smallest and the largest value. Neither is NaN, but a NaN may hide its neighbours.
+#[inline(always)]
+pub fn extremes<S: Simd>(s: S, values: &[f64]) -> (f64, f64) {
+    let (mut low, mut high) = (s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY));
+    let (mut other_low, mut other_high) = (low, high);
+    let (fours, rest) = values.as_chunks::<{ 4 * LANES }>();
+    for four in fours {
+        let four = four.as_chunks().0;
+        let [a, b, c, d] = [s.load(&four[0]), s.load(&four[1]), s.load(&four[2]), s.load(&four[3])];
+        (low, high) = (low.min(a.min(b)), high.max(a.max(b)));
+        (other_low, other_high) = (other_low.min(c.min(d)), other_high.max(c.max(d)));
+    }
+    sweep(
+        s,
+        rest,
+        #[inline(always)]
+        |x, _| (low, high) = (low.min(x), high.max(x)),
+    );
+    (
+        low.min(other_low).reduce(|a, b| if a < b { a } else { b }),
+        high.max(other_high).reduce(|a, b| if a > b { a } else { b }),
+    )
+}
+
+/// The inner product of two slices of one length.
+#[inline(always)]
+pub fn dot<S: Simd>(s: S, a: &[f64], b: &[f64]) -> f64 {
+    let ((a_vectors, a_rest), (b_vectors, b_rest)) = (a.as_chunks(), b.as_chunks());
+    let (mut even, mut odd) = (s.splat(0.0), s.splat(0.0));
+    for (x, y) in a_vectors.iter().zip(b_vectors) {
+        (even, odd) = (odd, s.load(x).mul_add(s.load(y), even));
+    }
+    a_rest.iter().zip(b_rest).fold((even + odd).sum(), |sum, (x, y)| sum + x * y)
+}
