@@ -1,0 +1,1 @@
+"""Everything that goes through cvxpy, which is imported only when a program is solved."""

@@ -1,0 +1,118 @@
+"""The result of solving a robust problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from entrisk._base import arrays
+from entrisk._base.arrays import Floats
+from entrisk._base.errors import InputError
+from entrisk._base.state import Stored, record
+from entrisk._base.tables import Tabular
+
+if TYPE_CHECKING:
+    from entrisk.dro._problem import Problem
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Tabular, Stored, name="dro.Solution"):
+    """A robust decision, as returned by a problem's `solve`.
+
+    Attributes
+    ----------
+    decision : ndarray
+        The decision, always a vector.
+    risk : float
+        (1/α) log mean(exp(α t)) of the worst-case losses t, computed from `decision`.
+    radius : float
+        How far each scenario was allowed to move.
+    solver : str
+        The solver that ran.
+    gap : float or None
+        A proved bound on how far `risk` is above the optimum. None for a cvxpy solver.
+    columns : tuple of str, or None
+        The scenarios' column names, if they had any.
+    n_columns : int
+        How many columns they had.
+    problem
+        The problem that was solved.
+
+    Examples
+    --------
+    >>> from entrisk import dro
+    >>> solution = dro.Newsvendor(0.5, underage=1, overage=1).solve([10, 14])
+    >>> solution.losses([9, 13]).round(6)
+    array([3., 1.])
+    >>> round(solution.worst_case_risk([10, 14], radius=1), 6)
+    3.0
+    """
+
+    decision: Floats
+    risk: float
+    radius: float
+    solver: str
+    gap: float | None
+    columns: tuple[str, ...] | None
+    n_columns: int
+    problem: "Problem"
+
+    def losses(self, scenarios: ArrayLike) -> Floats:
+        """The loss that the decision makes in each scenario, as given."""
+        return self.problem._worst(self.decision, self._aligned(scenarios), 0.0, self.solver)
+
+    def worst_case_risk(self, scenarios: ArrayLike, radius: float) -> float:
+        """The decision's largest plain risk when each scenario may move by up to `radius`."""
+        table, radius = self._aligned(scenarios), self.problem._radius(radius)
+        return self.problem._worst_risk(self.decision, table, radius, self.solver)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution as strict JSON."""
+        return record(
+            problem=type(self.problem).__name__,
+            alpha=self.problem.alpha,
+            radius=self.radius,
+            risk=self.risk,
+            solver=self.solver,
+            gap=self.gap,
+            columns=self.columns,
+            labels=self._labels(),
+            decision=self.decision,
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"decision": self.decision.tolist()}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state | {"decision": arrays.frozen(state["decision"])})
+
+    def _aligned(self, scenarios: ArrayLike) -> Floats:
+        """New scenarios, with named columns in the order that was solved."""
+        table, names = self.problem._table(scenarios), arrays.column_names(scenarios)
+        if table.shape[1] != self.n_columns:
+            raise InputError(
+                f"scenarios has {table.shape[1]} columns, but the problem was solved with "
+                f"{self.n_columns}. Pass a table with one row per scenario and the same columns."
+            )
+        if names is None or self.columns in (None, names) or self.n_columns == 1:
+            return table
+        assert self.columns is not None
+        if set(names) != set(self.columns) or len(set(names)) < len(names):
+            raise InputError(
+                f"scenarios has the columns {list(names)}, but the problem was solved with "
+                f"{list(self.columns)}. Rename them, or pass an array to match by position."
+            )
+        return table[:, [names.index(name) for name in self.columns]]
+
+    def _labels(self) -> tuple[str, ...]:
+        return self.problem._labels(self.columns or tuple(map(str, range(self.n_columns))))
+
+    def _caption(self) -> str:
+        return (
+            f"{type(self.problem).__name__} at alpha {self.problem.alpha:g} and radius "
+            f"{self.radius:g}: risk {self.risk:.6g} ({self.solver})"
+        )
+
+    def _table(self) -> Mapping[str, Sequence[Any]]:
+        return {"name": self._labels(), "decision": self.decision.tolist()}
