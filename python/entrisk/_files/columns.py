@@ -17,6 +17,7 @@ from entrisk._files.options import Options
 
 EMPTY = "empty"
 _SAMPLE_CELLS = 1000
+_CENTS = re.compile(r"[.,](?![0-9]{3}(?![0-9]))0*[1-9](?![0-9]*[eE])")
 _MULTIPLIERS = {"k", "m", "mn", "mio", "mm", "bn", "million", "billion", "thousand"}
 
 
@@ -56,14 +57,12 @@ def role_of(heading: str, cells: pl.Series, *, is_unnamed_first: bool) -> Role:
                 return role
             unit = role.unit
     values = values[np.isfinite(values)]
-    are_whole = bool(np.all(values == np.rint(values))) and (
-        len(values) > 0 or not any(re.search("[.,]", text) for text in texts)
-    )
+    are_whole = bool(np.all(values == np.rint(values))) and not any(map(_CENTS.search, texts))
     if reason := _reason_in_heading(words, values, are_whole, names_loss):
         return Role(reason, unit=unit)
     if unit == "%":
         return Role("percentages", is_guess=True, unit=unit)
-    if are_whole and not names_loss and len(values):
+    if are_whole and not names_loss and 0 < len(values) >= len(texts) / 2:
         if is_unnamed_first and len(np.unique(values)) == len(values):
             return Role("an index", is_guess=True)
         if reason := _reason_in_values(values, texts):
@@ -76,7 +75,7 @@ def _role_of_text(texts: list[str], names_loss: bool) -> Role:
     units = [frame.unit for frame in frames]
     unit = units[0] if len(set(units)) == 1 and 2 * len(units) > len(texts) else ""
     numbers = sum(found in ("", unit) or found.lower() in _MULTIPLIERS for found in units)
-    if 2 * sum(map(grammar.is_date, texts)) > len(texts):
+    if sum(map(grammar.is_date, texts)) > max(numbers, len(texts) / 3):
         return Role("dates")
     # The bar is low: a column of damaged losses must reach the error that names the cell.
     if 5 * numbers >= len(texts) or (numbers and names_loss):
@@ -102,9 +101,10 @@ def _reason_in_heading(
         return "dates"
     if vocabulary.YEAR.intersection(words) and could_be_years and len(values):
         return "years" if are_whole or not names_loss else None
-    if are_whole and nouns & (vocabulary.YEAR | vocabulary.PERIOD):
-        return "periods"
-    if are_whole and (nouns & vocabulary.IDENTIFIER or words[0] == "id"):
+    is_label = are_whole or len(words) == 1
+    if is_label and nouns & (vocabulary.YEAR | vocabulary.PERIOD):
+        return "years" if nouns & vocabulary.YEAR else "periods"
+    if is_label and (nouns & vocabulary.IDENTIFIER or words[0] == "id"):
         return "a count" if "of" in words else "an index or id"
     if are_whole and len(words) == 1 and last in vocabulary.ROW_SUBJECT:
         return "an index or id"
@@ -116,7 +116,7 @@ def _reason_in_heading(
 def _reason_in_values(values: Floats, texts: list[str]) -> str | None:
     """Why whole numbers look like labels. Sorted or tied losses match none of these."""
     count, low, high = len(values), values.min(), values.max()
-    if count < 3:
+    if count < 3 or low < 0:
         return None
     ordered = np.sort(values)
     if np.all(np.diff(ordered) == 1) and (count >= 5 or (low in (0, 1) and values[0] == low)):

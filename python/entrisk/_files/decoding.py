@@ -17,7 +17,8 @@ _MARKS = {
 }
 _CODE_PAGES = [
     *(f"cp{page}" for page in range(1250, 1258)),
-    *("cp874", "cp932", "cp949", "gb18030", "big5"),
+    # The narrow Korean and Chinese sets, because their extensions accept Japanese bytes too.
+    *("cp874", "cp932", "euc_kr", "gb2312", "big5"),
 ]
 _LONGEST_LINE = 2**25
 # Bytes that are not UTF-8, as the error handler "surrogateescape" leaves them.

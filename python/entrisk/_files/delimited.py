@@ -20,13 +20,15 @@ from entrisk._files.options import Options
 from entrisk._files.separator import find_separator, split_lines
 from entrisk._files.source import Source
 
+_OTHER_FORMAT = re.compile(r'(?i)\s*(?:\{\s*"|\[\s*[\[{"]|<(?:[!?]|html|table)|%PDF)')
+
 
 def read_delimited(source: Source, options: Options, notes: list[str]) -> Grid:
     """The grid of a text file."""
     lines = _Lines(text_blocks(source, options, notes))
     sample_size = SAMPLE_ROWS + (options.header_row or 0)
     start = lines.peek(sample_size)
-    if re.match(r'\s*(?:[{<]|\[\s*[\[{0-9"]|%PDF)', "".join(start[:2])) and start[0][:4] != "<NA>":
+    if _OTHER_FORMAT.match("".join(start[:2])):
         raise InputError(
             "it looks like JSON, HTML or PDF. Save the table as CSV, Excel, Parquet or .npy."
         )

@@ -53,6 +53,11 @@ def find_layout(records: Sequence[Record], options: Options, notes: list[str]) -
             f"starting with {quoted(' '.join(titles[0]))}."
         )
     if header is None:
+        if start == len(filled) - 1 and len(numeric) > 2:
+            raise InputError(
+                f"it is one row of {len(numeric):,} numbers. Put each loss on its own line, or "
+                f"pass {options.flag('header_row', 0)} if each number is a column."
+            )
         notes.append(f"There is no header: the data start in row {filled[start][0]}.")
         return Layout([], filled[start][0])
     last_row, headings = filled[header]
@@ -102,12 +107,19 @@ def _find_header(
 
     most = len(places) // 2 + 1 if numeric else 1
     data = next((i for i, cells in enumerate(rows) if numbers_in(cells) >= most), len(rows))
+    if data == 1 and rows[0] == ["", "0"]:
+        # How pandas saves a series without a name.
+        return 0, 0
     header = None
     for place in range(data):
         if heads_columns(rows[place]) and (
             header is None or _outranks(filled[place], filled[header], numeric)
         ):
             header = place
+    if (place := _header_below_details(rows, data, numeric)) is not None and not (
+        header is not None and _names_a_loss(rows[header])
+    ):
+        return place, place
     if data < len(rows):
         # Under a row of names, or with text where they have it, numbers are data.
         outnamed = header is not None and _names(rows[header]) >= _names(rows[data])
@@ -119,9 +131,26 @@ def _find_header(
         texts = [cell for cell in cells if _is_name(cell) and not grammar.is_date(cell)]
         if numbers_in(cells) or not texts:
             return None, start
-        if len(texts) > 1 and len(cells) >= max(places):
+        if len(texts) > 1 or (len(places) > 1 and all(_at(cells, place) for place in places)):
             return start, start
     return (None, data) if data < len(rows) else (0, 0)
+
+
+def _names_a_loss(cells: list[str]) -> bool:
+    return any(vocabulary.LOSS.intersection(vocabulary.words(cell)) for cell in cells)
+
+
+def _header_below_details(rows: list[list[str]], data: int, numeric: list[int]) -> int | None:
+    """An unmistakable header below lines like "Rows,39", which pass for data in a narrow table."""
+    for place in range(data, min(len(rows) // 2 + 1, 12, len(rows))):
+        cells = rows[place]
+        if not _is_name(cells[0]) or grammar.is_date(cells[0]):
+            return None
+        is_all_names = all(_is_name(_at(cells, column)) for column in numeric)
+        opens_with_label = _LABEL_WORDS.issuperset(vocabulary.words(cells[0]))
+        if is_all_names and opens_with_label and _names_a_loss(cells[1:]):
+            return place
+    return None
 
 
 def _names(cells: list[str]) -> int:
@@ -138,12 +167,10 @@ def _outranks(lower: Record, upper: Record, numeric: list[int]) -> bool:
     # In doubt the lower row is data, so that a bad first cell is reported and not swallowed.
     if not numeric or any(map(grammar.is_date, cells)):
         return False
-    words = {word for cell in cells for word in vocabulary.words(cell)}
-    if row > upper_row + 1 or words & vocabulary.LOSS:
+    if row > upper_row + 1 or _names_a_loss(cells):
         return True
-    upper_text = " ".join(upper_cells)
-    is_title = _TITLE.search(upper_text) and not vocabulary.LOSS & {*vocabulary.words(upper_text)}
-    return bool(is_title) and not any(map(str.isdigit, words))
+    is_title = _TITLE.search(" ".join(upper_cells)) and not _names_a_loss(upper_cells)
+    return bool(is_title) and not any(map(str.isdigit, "".join(cells)))
 
 
 def _holds_units(cells: list[str], numeric: list[int]) -> bool:
@@ -170,18 +197,25 @@ def _is_header_of_numbers(table: Sequence[Record], numeric: list[int], options: 
             is_known = words and words <= _LABEL_WORDS | vocabulary.LOSS | vocabulary.SUM
             if (is_known and cell not in under) or all(map(grammar.is_date, under)):
                 return True
-    labels = _counting_labels(top, numeric)
-    if not labels or _counting_labels(below[0], numeric):
+    # Flats 1A and 1B.
+    if len(numeric) > 1 and _has_letters(top, numeric) and not _has_letters(below[0], numeric):
+        return True
+    labels = _whole_numbers(top, numeric)
+    if not labels or _counts_up(_whole_numbers(below[0], numeric)):
         return False
     body = [_at(cells, place) for cells in below for place in numeric[-len(labels) :]]
-    has_fractions = 2 * sum(bool(re.search("[.,e]", cell)) for cell in body) > len(body)
-    are_years = labels[0] >= 1900 and labels[-1] <= 2100
-    # pandas leaves the corner above its index empty.
-    if (labels[0] == 0 and top[0] == "" and 0 in numeric) or (
-        len(labels) > 1 and has_fractions and (labels[0] == 0 or are_years)
-    ):
-        return True
-    if len(labels) > 2 or (are_years and (has_fractions or len(labels) > 1)):
+    fractions = sum(bool(re.search("[.,e]", cell)) for cell in body) / len(body)
+    are_years = min(labels) >= 1900 and max(labels) <= 2100
+    if _counts_up(labels):
+        # pandas leaves the corner above its index empty.
+        has_corner = labels[0] == 0 and top[0] == "" and 0 in numeric
+        if has_corner or (len(labels) > 1 and fractions > 0.5 and (labels[0] == 0 or are_years)):
+            return True
+        in_doubt = len(labels) > 2 or (are_years and (fractions > 0.5 or len(labels) > 1))
+    else:
+        # Customer numbers over amounts with cents.
+        in_doubt = len(set(labels)) == len(labels) and min(labels) > 0 and fractions > 0.9
+    if in_doubt:
         raise InputError(
             f"row {row}, {quoted(' '.join(top))}, may be the header or the first losses. Pass "
             f"{options.flag('header_row', row)} if it is the header, or "
@@ -190,10 +224,16 @@ def _is_header_of_numbers(table: Sequence[Record], numeric: list[int], options: 
     return False
 
 
-def _counting_labels(cells: list[str], numeric: list[int]) -> list[int]:
-    """The row's numbers, if they count up by one."""
+def _has_letters(cells: list[str], numeric: list[int]) -> bool:
+    frames = (grammar.number_frame(_at(cells, place)) for place in numeric)
+    return all(frame and frame.unit for frame in frames)
+
+
+def _whole_numbers(cells: list[str], numeric: list[int]) -> list[int]:
+    """The row's numbers, if all are written as bare digits."""
     texts = [cell for place in numeric if (cell := _at(cells, place)) and not _is_name(cell)]
-    if not all(re.fullmatch("[0-9]{1,9}", text) for text in texts):
-        return []
-    labels = list(map(int, texts))
-    return labels if all(b - a == 1 for a, b in pairwise(labels)) else []
+    return list(map(int, texts)) if all(re.fullmatch("[0-9]{1,12}", t) for t in texts) else []
+
+
+def _counts_up(labels: list[int]) -> bool:
+    return bool(labels) and all(b - a == 1 for a, b in pairwise(labels))

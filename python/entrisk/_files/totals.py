@@ -1,5 +1,6 @@
 """Noticing rows that sum up other rows. Left in, a total would be the largest loss."""
 
+import re
 from collections.abc import Iterable
 from typing import NoReturn
 
@@ -53,7 +54,7 @@ class Totals:
                 self._add(values[done:place], rows[done:place])
                 summary[place] = self._judge_labelled(values[place], label, rows[place])
                 done = place + int(summary[place])
-        if is_last and done < end and not self._dropped:
+        if is_last and done < end == len(values):
             self._add(values[done : end - 1], rows[done : end - 1])
             summary[end - 1] = self._judge_unlabelled(values[end - 1], rows[end - 1])
             done = end - 1 + int(summary[end - 1])
@@ -74,7 +75,9 @@ class Totals:
         with np.errstate(invalid="ignore"):
             sums = (self._sum - self._sum_at_last_total, self._sum)
         adds_up = any(_matches(values, total, _ROUNDED)[present].all() for total in sums)
-        says_total = bool(vocabulary.IS_TOTAL.fullmatch(label))
+        # Under a bare column, the label and the amount share a cell.
+        word = label if present.any() else re.sub("[0-9]", "", label)
+        says_total = bool(vocabulary.IS_TOTAL.fullmatch(word))
         if self._options.total_rows == "drop" or (adds_up and (says_total or np.nansum(values))):
             self._sum_at_last_total = self._sum.copy()
             self._dropped.append(f"row {row} ({quoted(label)})")

@@ -1,0 +1,77 @@
+import pytest
+
+from entrisk import InputError
+
+LOSSES = [12.5, 3.25, 40.0, 7.5, 0.0, 19.75, 6.0]
+ROWS = "".join(f"r,{loss}\n" for loss in LOSSES)
+BARE = "".join(f"{loss}\n" for loss in LOSSES)
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        "Total,89\n",
+        "TOTAL:,89.01\n",
+        "Grand total,5000\n",
+        "Summe,89\n",
+        "Total 2020,89\n",
+        "Total loss,89\n",
+        ",89\n",
+        "Total,\n",
+        "Total,89\nMean,12.7\nCount,7\n",
+    ],
+)
+def test_a_total_at_the_foot_is_dropped_and_noted(read, foot):
+    table = read(f"Name,x\n{ROWS}{foot}")
+    assert table["x"].tolist() == LOSSES
+    assert "total row" in table.notes[0]
+    assert "row 9" in table.notes[0]
+
+
+def test_a_total_under_a_bare_column(read):
+    assert read(f"x\n{BARE}89\n")["x"].tolist() == LOSSES
+    assert read(f"x\n{BARE}Total: 89\n")["x"].tolist() == LOSSES
+    assert read(f"x\n{BARE}Total\n89\n")["x"].tolist() == LOSSES
+    assert read(f"x\n{BARE}89\n", total_rows="keep")["x"].tolist() == [*LOSSES, 89]
+
+
+def test_a_label_in_a_column_of_years(read):
+    assert read("Year,x\n2001,5\n2002,9\nTotal,14\n").values.tolist() == [[5], [9]]
+
+
+def test_subtotals(read):
+    table = read(f"Name,x\n{ROWS}North total,89\n{ROWS}South total,89\nGrand total,178\n")
+    assert table["x"].tolist() == LOSSES * 2
+    assert "3 total rows" in table.notes[0]
+
+
+@pytest.mark.parametrize("last", ["Total loss,55", "Max,55", "Total Oil Ltd,55", "r,40", "r,90"])
+def test_ordinary_last_rows_stay(read, last):
+    assert len(read(f"Name,x\n{ROWS}{last}\n")) == 8
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x\n5\n2\n3\n10\n",
+        f"x\n{BARE}89.02\n",
+        f"Name,x\nTotal,89\n{ROWS}",
+        f"Name,x\n{ROWS}Total,5\n{ROWS}",
+    ],
+)
+def test_doubtful_totals_ask(read, content):
+    with pytest.raises(InputError, match=r'total_rows="drop".*total_rows="keep"'):
+        read(content)
+    rows = content.count("\n") - 1
+    assert len(read(content, total_rows="keep")) == rows
+    assert len(read(content, total_rows="drop")) == rows - 1
+
+
+def test_an_unlabelled_total_on_top(read):
+    with pytest.raises(InputError, match="sum of the rows below"):
+        read(f"x\n89\n{BARE}")
+
+
+def test_ties_and_tiny_samples_are_no_totals(read):
+    assert read("x\n0\n5\n0\n5\n").notes == ()
+    assert len(read("x\n1\n2\n3\n")) == 3
