@@ -1,5 +1,80 @@
 """Bias-corrected entropic risk, and robust decisions tuned with it."""
 
-from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
+import importlib as _importlib
+import typing as _typing
 
-__all__ = ["EntriskError", "InputError", "MissingDependencyError", "SolverError"]
+from entrisk import _core, kernels
+from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
+from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
+from entrisk._estimators.accumulator import Accumulator
+from entrisk._estimators.correction import bias_correction
+from entrisk._estimators.diagnostics import Diagnostics
+from entrisk._estimators.estimate import compare, estimate
+from entrisk._estimators.plain import risk
+from entrisk._estimators.results import Comparison, Estimate
+from entrisk._fitters import EVT, MLE, GammaFit, Match
+from entrisk._models import Gamma, GaussianMixture, MatchReport
+
+if _typing.TYPE_CHECKING:
+    from entrisk import dro, scenarios
+    from entrisk._decisions import Contract, Insurance, Tuning, tune_radius
+    from entrisk._files import read_losses
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "EVT",
+    "MLE",
+    "Accumulator",
+    "Comparison",
+    "Contract",
+    "Diagnostics",
+    "EntriskError",
+    "Estimate",
+    "Gamma",
+    "GammaFit",
+    "GaussianMixture",
+    "InputError",
+    "Insurance",
+    "Match",
+    "MatchReport",
+    "MissingDependencyError",
+    "SolverError",
+    "Tuning",
+    "bias_correction",
+    "build_info",
+    "compare",
+    "dro",
+    "estimate",
+    "get_num_threads",
+    "kernels",
+    "read_losses",
+    "risk",
+    "scenarios",
+    "set_num_threads",
+    "tune_radius",
+]
+
+# Loaded on first use, which keeps `import entrisk` quick.
+_LAZY = {
+    "Contract": "_decisions",
+    "Insurance": "_decisions",
+    "Tuning": "_decisions",
+    "tune_radius": "_decisions",
+    "read_losses": "_files",
+    "dro": "dro",
+    "scenarios": "scenarios",
+}
+
+if not _typing.TYPE_CHECKING:  # Type checkers would accept any name once they saw this.
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'entrisk' has no attribute {name!r}")
+        module = _importlib.import_module(f"entrisk.{_LAZY[name]}")
+        globals()[name] = module if _LAZY[name] == name else getattr(module, name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

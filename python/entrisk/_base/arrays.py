@@ -179,3 +179,21 @@ def frozen(values: Any) -> Floats:
     copy = np.array(values, dtype=np.float64)
     copy.flags.writeable = False
     return copy
+
+
+def aligned(table: Floats, data: Any, width: int, columns: tuple[str, ...] | None) -> Floats:
+    """`table`, made from `data`, in the column order of the scenarios that were solved."""
+    if table.shape[1] != width:
+        raise InputError(
+            f"scenarios has {table.shape[1]} columns, but the problem was solved with "
+            f"{width}. Pass a table with one row per scenario and the same columns."
+        )
+    names = column_names(data)
+    if names is None or columns is None or names == columns or width == 1:
+        return table
+    if set(names) != set(columns) or len(set(names)) < len(names):
+        raise InputError(
+            f"scenarios has the columns {list(names)}, but the problem was solved with "
+            f"{list(columns)}. Rename them, or pass an array to match by position."
+        )
+    return table[:, [names.index(name) for name in columns]]

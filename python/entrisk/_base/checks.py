@@ -15,10 +15,15 @@ Seed: TypeAlias = "int | np.random.Generator | None"
 MAX_RESAMPLES = 10**7
 MAX_COMPONENTS = 64
 MAX_BLOCKS = 10**8
+MAX_MODEL_BLOCKS = 10**5
 MAX_RADII = 10**4
+MAX_FOLDS = 10**4
+MAX_HOUSEHOLDS = 5000
+MAX_TAIL_SIZE = 10**9
 MAX_THREADS = 1024
 MAX_STEPS = 10**7
 MAX_SAMPLE_SIZE = 10**15
+MAX_DRAWS = 10**10
 
 
 def real(value: Any, name: str) -> float:

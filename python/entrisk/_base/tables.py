@@ -12,7 +12,7 @@ def printable(text: str) -> str:
 
 
 def _cell(value: Any) -> str:
-    if value is None:
+    if value is None or value != value:
         return "-"
     return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
 

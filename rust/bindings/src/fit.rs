@@ -61,13 +61,19 @@ pub fn median_with_error(values: Doubles) -> PyResult<(f64, f64)> {
 }
 
 #[pyfunction]
-pub fn match_quantiles(quantiles: [f64; 2], block_size: f64, min_std: f64) -> (f64, f64) {
-    extremes::match_quantiles(quantiles, block_size, min_std)
+pub fn match_quantiles(quantiles: [f64; 2], block_size: f64) -> (f64, f64) {
+    extremes::match_quantiles(quantiles, block_size, 0.0)
 }
 
 #[pyfunction]
-pub fn all_block_quantiles(descending: Doubles, n: f64, size: f64) -> PyResult<Option<[f64; 2]>> {
-    Ok(extremes::all_block_quantiles(descending.as_slice()?, n, size))
+pub fn extreme_mixture(quantiles: [f64; 2], block_size: f64) -> Rows {
+    rows(&extremes::mixture(quantiles, block_size))
+}
+
+#[pyfunction]
+pub fn all_block_quantiles(descending: Doubles, n: f64, size: f64) -> PyResult<[f64; 2]> {
+    let (py, descending) = (descending.py(), descending.as_slice()?);
+    run(py, |_| extremes::all_block_quantiles(descending, n, size))
 }
 
 #[pyfunction]

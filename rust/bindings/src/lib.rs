@@ -38,8 +38,9 @@ fn work_alone(alone: bool) -> bool {
 mod _core {
     #[pymodule_export]
     use super::fit::{
-        Descent, advance, all_block_quantiles, em_fits, em_steps, match_loss, match_quantiles,
-        median_with_error, mixture_risk, project, relaxed_distance, shortfalls, wasserstein,
+        Descent, advance, all_block_quantiles, em_fits, em_steps, extreme_mixture, match_loss,
+        match_quantiles, median_with_error, mixture_risk, project, relaxed_distance, shortfalls,
+        wasserstein,
     };
     #[pymodule_export]
     use super::risk::{
@@ -53,4 +54,10 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const EXTREME_LEVELS: [f64; 2] = entrisk_core::fit::extremes::LEVELS;
+    #[pymodule_export]
+    const MIN_STD: f64 = entrisk_core::fit::MIN_STD;
+    #[pymodule_export]
+    const MAX_SIZE: f64 = entrisk_core::fit::MAX_SIZE;
 }

@@ -1,6 +1,9 @@
 //! The normal whose block maxima match those of the losses.
 
+use super::{MAX_SIZE, MIN_STD};
+use crate::mixture::Component;
 use crate::simd::{Arrays, Simd};
+use crate::{Error, Result};
 
 /// The probabilities at which the quantiles of a block's maximum are matched.
 pub const LEVELS: [f64; 2] = [0.5, 0.9];
@@ -27,20 +30,28 @@ pub fn match_quantiles([q50, q90]: [f64; 2], block_size: f64, min_std: f64) -> (
     (q50 - std * z50, std)
 }
 
+/// Half the normal that matches these standardised quantiles, and half a point mass that
+/// brings the mean back to 0.
+pub fn mixture(quantiles: [f64; 2], block_size: f64) -> [Component; 2] {
+    let (mean, std) = match_quantiles(quantiles, block_size, MIN_STD);
+    let (mean, std) = (mean.clamp(-MAX_SIZE, MAX_SIZE), std.min(MAX_SIZE));
+    [Component { weight: 0.5, mean, std }, Component { weight: 0.5, mean: -mean, std: 0.0 }]
+}
+
 /// The quantiles of the maximum of a random block of `block_size` out of `n` losses, over all
-/// such blocks. `descending` holds the largest losses; `None` if it holds too few.
-pub fn all_block_quantiles(descending: &[f64], n: f64, block_size: f64) -> Option<[f64; 2]> {
+/// such blocks. `descending` holds the largest losses.
+pub fn all_block_quantiles(descending: &[f64], n: f64, block_size: f64) -> Result<[f64; 2]> {
     let quantile = |level: f64| {
         // The chance that the block's maximum is at most the loss of the current rank.
         let mut chance = 1.0;
         for (rank, pair) in descending.windows(2).enumerate() {
             let next = chance * (1.0 - block_size / (n - rank as f64));
             if next <= level {
-                return Some(pair[1] + (pair[0] - pair[1]) * (level - next) / (chance - next));
+                return Ok(pair[1] + (pair[0] - pair[1]) * (level - next) / (chance - next));
             }
             chance = next;
         }
-        None
+        Err(Error::Input("too few of the largest losses were kept".into()))
     };
-    Some([quantile(LEVELS[0])?, quantile(LEVELS[1])?])
+    Ok([quantile(LEVELS[0])?, quantile(LEVELS[1])?])
 }

@@ -1,0 +1,112 @@
+"""An insurer's offer."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from entrisk._base import arrays, checks
+from entrisk._base.arrays import Floats
+from entrisk._base.state import Stored, record
+from entrisk._base.tables import Tabular
+from entrisk._estimators.plain import risk
+
+
+def net_losses(table: Floats, coverage: Floats, premium: Floats) -> Floats:
+    """Claims less premiums in each scenario, for one contract or a stack of them."""
+    # Not a matrix product: BLAS may round differently at another thread count.
+    claims: Floats = np.einsum("sh,...h->...s", table, coverage)
+    claims -= premium.sum(axis=-1, keepdims=True)
+    return claims
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Contract(Tabular, Stored, name="Contract"):
+    """The cover and premium of each household, as returned by `Insurance.solve`.
+
+    Attributes
+    ----------
+    coverage : ndarray
+        The share of each household's loss that the insurer pays. Also called ``decision``.
+    premium : ndarray
+        The most that each household accepts for that cover.
+    expected_cover : ndarray
+        The cover times the household's mean loss.
+    risk : float
+        The insurer's worst-case plain risk of claims less premiums. Below 0, the book is worth
+        writing.
+    radius, alpha, norm : float
+        Those of the problem.
+    solver : str
+    gap : float
+        A proved bound on how far `risk` is above the optimum.
+    columns : tuple of str, or None
+        The households' names, if the scenarios had any.
+    note : str or None
+        Why no cover at all is offered, if none is.
+    """
+
+    coverage: Floats
+    premium: Floats
+    expected_cover: Floats
+    risk: float
+    radius: float
+    alpha: float
+    norm: float
+    solver: str
+    gap: float
+    columns: tuple[str, ...] | None
+    note: str | None
+
+    @property
+    def decision(self) -> Floats:
+        """The cover."""
+        return self.coverage
+
+    @property
+    def premium_ratio(self) -> Floats:
+        """The premium per unit of expected cover; NaN where no payment is expected."""
+        undefined = np.full(len(self.premium), math.nan)
+        paid = self.expected_cover > 0
+        return np.divide(self.premium, self.expected_cover, out=undefined, where=paid)
+
+    def losses(self, scenarios: Any) -> Floats:
+        """The insurer's claims less premiums in each scenario, at the premiums already set."""
+        table = arrays.finite_table(scenarios)
+        table = arrays.aligned(table, scenarios, len(self.coverage), self.columns)
+        return net_losses(table, self.coverage, self.premium)
+
+    def worst_case_risk(self, scenarios: Any, radius: float) -> float:
+        """The largest plain risk of `losses` when each scenario may move by up to `radius`."""
+        radius = checks.non_negative(radius, "radius")
+        exposure = np.linalg.norm(self.coverage, checks.dual_norm(self.norm))
+        return float(risk(self.losses(scenarios), self.alpha) + radius * exposure)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields and ``premium_ratio``, ready for strict JSON."""
+        return record(**vars(self), premium_ratio=self.premium_ratio)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each household's cover and premium, and return the Matplotlib axes."""
+        from entrisk._plots import plot_contract
+
+        return plot_contract(self, ax)
+
+    def _caption(self) -> str:
+        return (
+            f"Contract at alpha {self.alpha:g} and radius {self.radius:.6g}: "
+            f"risk {self.risk:.6g} ({self.solver})"
+        )
+
+    def _table(self) -> Mapping[str, Sequence[Any]]:
+        return {
+            "household": self.columns or range(len(self.coverage)),
+            "coverage": self.coverage.tolist(),
+            "premium": self.premium.tolist(),
+            "premium_ratio": self.premium_ratio.tolist(),
+        }
+
+    def _notes(self) -> list[str]:
+        return [self.note] if self.note else []

@@ -1,0 +1,218 @@
+"""Choosing a radius by cross-validation that corrects its own bias."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from entrisk import _core
+from entrisk._base import arrays, checks
+from entrisk._base.arrays import Floats
+from entrisk._base.checks import Seed
+from entrisk._base.errors import InputError
+from entrisk._base.progress import progress_bar
+from entrisk._base.sample import Sample
+from entrisk._decisions.insurance import Insurance, is_native
+from entrisk._decisions.tasks import check_executor, run_all
+from entrisk._decisions.tuning import Tuning
+from entrisk._estimators.methods import Method, correct, name_of, resolve
+
+_GRID_POINTS = 25
+_EXTENSIONS = 10
+"""Times that an open-ended grid may double its reach."""
+
+_FOLD_STREAM = 2**62
+_BATCH_VALUES = 2**25
+"""Training values that are held at once."""
+
+
+def tune_radius(
+    problem: Any,
+    scenarios: Any,
+    radii: Any = None,
+    *,
+    folds: int = 5,
+    method: Method = "bs-evt",
+    solver: str = "auto",
+    seed: Seed = 0,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Tuning:
+    """Choose a problem's radius, and solve it there.
+
+    For each radius the problem is solved without each fold, and the losses that those solutions
+    make on their held-out folds are pooled. The score is the corrected risk of the pool. Every
+    radius gets the same folds and the same random numbers.
+
+    Parameters
+    ----------
+    problem : Insurance, a problem of `entrisk.dro`, or your own
+        It needs ``alpha`` and ``solve(scenarios, radius, solver=...)``, whose result has
+        ``losses(scenarios)``.
+    scenarios : array-like
+        A row for each scenario.
+    radii : array-like, optional
+        By default a grid on the scale of the scenarios. If the best of your own radii is at the
+        edge, there is a warning.
+    folds : int
+    method : str or fitter
+        As for `estimate`. ``"saa"`` is ordinary cross-validation, which picks too small a radius.
+    solver : str
+        Passed on to the problem.
+    seed : int, Generator or None
+    executor : concurrent.futures.Executor, optional
+        Runs the folds and the scoring, with the same result.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> losses = np.random.default_rng(0).gamma(10, 0.45, (1000, 3))
+    >>> problem = Insurance(alpha=2, household_alpha=2.5)
+    >>> tune_radius(problem, losses).radius > tune_radius(problem, losses, method="saa").radius
+    True
+    """
+    if not (hasattr(problem, "alpha") and callable(getattr(problem, "solve", None))):
+        raise InputError(
+            "problem needs an attribute alpha and a method solve(scenarios, radius, solver=...), "
+            f"and a {type(problem).__name__} does not have both"
+        )
+    method, table = resolve(method), arrays.finite_table(scenarios)
+    folds = checks.count(folds, "folds", checks.MAX_FOLDS, least=2)
+    if folds > len(table):
+        raise InputError(
+            f"{folds} folds need as many scenarios, and there are {len(table)}. Use fewer folds."
+        )
+    check_executor(executor, problem=problem, method=method)
+    grid, open_ended = _default_grid(problem, table) if radii is None else (_checked(radii), False)
+    ours = type(problem).__module__.startswith("entrisk.")
+    rows = table[:, 0] if not ours and np.ndim(scenarios) == 1 else table
+    alpha, bits = checks.aversion(problem.alpha, "the problem's alpha"), checks.seed_bits(seed)
+    validation = _Validation(problem, alpha, rows, folds, method, solver, bits, executor, progress)
+
+    scores = validation.score(grid)
+    for _ in range(_EXTENSIONS if open_ended else 0):
+        if _best(scores) < len(grid) - 1:
+            break
+        further = grid[-1] * np.linspace(1, 2, 7)[1:]
+        grid, scores = np.append(grid, further), np.vstack([scores, validation.score(further)])
+
+    best = _best(scores)
+    at_end = best == len(grid) - 1 and (open_ended or radii is not None)
+    radius = float(grid[best])
+    tuning = Tuning(
+        radius=radius,
+        solution=problem.solve(scenarios if ours else rows, radius, solver=solver),
+        radii=arrays.frozen(grid),
+        plain=arrays.frozen(scores[:, 0]),
+        corrected=arrays.frozen(scores[:, 1]),
+        method=name_of(method),
+        folds=folds,
+        at_edge=len(grid) > 1 and (at_end or (best == 0 and radius > 0)),
+    )
+    for note in tuning._notes():
+        warnings.warn(note, UserWarning, stacklevel=2)
+    return tuning
+
+
+def _checked(radii: Any) -> Floats:
+    grid = arrays.as_column(radii, "radii")
+    if len(grid) > checks.MAX_RADII:
+        raise InputError(f"there are {len(grid):,} radii, and the limit is {checks.MAX_RADII:,}")
+    grid = np.unique(arrays.finite_column(grid, "radii"))
+    checks.non_negative(grid[0], "each radius")
+    return grid
+
+
+def _default_grid(problem: Any, table: Floats) -> tuple[Floats, bool]:
+    """The grid, and whether a better radius could lie past its end."""
+    if isinstance(problem, Insurance):
+        end = problem._prohibitive_radius(table)
+        # A demand that is infinitely steep at 0 always buys some cover.
+        if problem.demand is None or end <= 1e3 * table.shape[1] * np.abs(table).max():
+            return np.linspace(0, end, _GRID_POINTS if end else 1), False
+    if hasattr(problem, "_radius_scale"):
+        end = problem._radius_scale(table)
+    else:
+        end = float(table.std(axis=0).max() or np.abs(table).max() or 1)
+    return np.linspace(0, end, _GRID_POINTS // 2 + 1), True
+
+
+def _best(scores: Floats) -> int:
+    """The first of the least scores. Differences at the level of a solver's error are ties."""
+    plain, corrected = scores.T
+    if corrected.min() == np.inf:
+        raise InputError("every radius has an infinite score. Use another method, such as bs-evt.")
+    return int(np.argmax(corrected <= corrected.min() + 1e-9 * np.abs(plain).max()))
+
+
+@dataclass
+class _Validation:
+    """One split into folds, on which any radii can be scored."""
+
+    problem: Any
+    alpha: float
+    rows: Floats
+    folds: int
+    method: Method
+    solver: str
+    seed: int
+    executor: Executor | None
+    progress: bool
+
+    def score(self, grid: Floats) -> Floats:
+        """The plain and the corrected score, a row for each radius."""
+        n, radii = len(self.rows), grid.tolist()
+        labels = np.arange(n, dtype=np.float64) % self.folds
+        labels = _core.shuffled(labels, _core.substream(self.seed, _FOLD_STREAM))
+        native = type(self.problem) is Insurance and is_native(self.solver)
+        # The native solver runs the folds of a batch side by side.
+        size = max(1, _BATCH_VALUES // self.rows.size) if native and not self.executor else 1
+        batches = [range(self.folds)[k : k + size] for k in range(0, self.folds, size)]
+        solves = [(self.problem, self.rows, labels, b, radii, self.solver, native) for b in batches]
+        with progress_bar("Tuning the radius", len(solves) + len(radii), self.progress) as advance:
+
+            def run(function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
+                return run_all(function, tasks, self.executor, lambda: advance(1))
+
+            # Back in the rows' own order, so that the pool is not sorted by fold.
+            pooled = np.empty((len(radii), n))
+            pooled[:, np.argsort(labels, kind="stable")] = np.hstack(run(_held_out, solves))
+            return np.array(run(_score, [(x, self.alpha, self.method, self.seed) for x in pooled]))
+
+
+def _held_out(
+    problem: Any,
+    rows: Floats,
+    labels: Floats,
+    folds: range,
+    radii: list[float],
+    solver: str,
+    native: bool,
+) -> Floats:
+    """The held-out losses of these folds, with a row for each radius."""
+    splits = [(rows[labels != fold], rows[labels == fold]) for fold in folds]
+    if native:
+        return np.hstack(problem._held_out_losses(splits, radii))
+    ((training, held_out),) = splits
+    return np.array([_losses(problem.solve(training, r, solver=solver), held_out) for r in radii])
+
+
+def _losses(solution: Any, held_out: Floats) -> Floats:
+    if not callable(getattr(solution, "losses", None)):
+        raise InputError("the problem's solve must return an object with losses(scenarios)")
+    losses = arrays.finite_column(solution.losses(held_out), "the solution's losses")
+    if len(losses) != len(held_out):
+        raise InputError(
+            f"the solution gave {len(losses)} losses for {len(held_out)} scenarios, not one each"
+        )
+    return losses
+
+
+def _score(pooled: Floats, alpha: float, method: Method, seed: int) -> tuple[float, float]:
+    sample = Sample.of(pooled, alpha)
+    return sample.summary.risk, sample.summary.risk + correct(sample, method, None, seed).amount

@@ -1,0 +1,68 @@
+"""The result of choosing a radius."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from entrisk._base.arrays import Floats
+from entrisk._base.state import Stored, record
+from entrisk._base.tables import Tabular
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning(Tabular, Stored, name="Tuning"):
+    """A radius chosen by cross-validation, as returned by `tune_radius`.
+
+    Attributes
+    ----------
+    radius : float
+        The radius with the least corrected score; the smallest, if several tie.
+    solution : object
+        The problem's solution at that radius, on all the scenarios.
+    radii : ndarray
+        The radii tried, ascending.
+    plain, corrected : ndarray
+        The risk of the pooled held-out losses at each radius, without and with the correction.
+    method : str
+        The correction used.
+    folds : int
+    at_edge : bool
+        Whether the best radius is at an end of the grid beyond which a better one may lie.
+    """
+
+    radius: float
+    solution: Any
+    radii: Floats
+    plain: Floats
+    corrected: Floats
+    method: str
+    folds: int
+    at_edge: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, ready for strict JSON. A solution without ``to_dict`` gives its decision."""
+        if hasattr(self.solution, "to_dict"):
+            solution = self.solution.to_dict()
+        else:
+            solution = {key: getattr(self.solution, key, None) for key in ("decision", "risk")}
+        return record(**{**vars(self), "solution": solution})
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw both scores against the radius, and return the Matplotlib axes."""
+        from entrisk._plots import plot_tuning
+
+        return plot_tuning(self, ax)
+
+    def _caption(self) -> str:
+        return f"Radius {self.radius:.6g}, by {self.folds}-fold cross-validation with {self.method}"
+
+    def _table(self) -> Mapping[str, Sequence[Any]]:
+        columns = {"radius": self.radii, "plain": self.plain, "corrected": self.corrected}
+        return {name: column.tolist() for name, column in columns.items()}
+
+    def _notes(self) -> list[str]:
+        edge = (
+            f"The best radius, {self.radius:.6g}, is at the edge of the grid, so a better one may "
+            "lie beyond it. Widen the radii."
+        )
+        return [edge] * self.at_edge

@@ -1,0 +1,1 @@
+"""The plain risk, its corrections, and the results that they give."""

@@ -1,0 +1,82 @@
+"""Dask arrays and series, reduced by a tree of accumulators. The data are never gathered."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from entrisk._base import arrays
+from entrisk._base.errors import InputError
+from entrisk._base.optional import require
+from entrisk._base.runtime import working_alone
+from entrisk._base.sample import Sample, tail_count
+from entrisk._estimators.accumulator import TAIL_SIZE, Accumulator
+
+_FAN_IN = 8
+
+
+def is_lazy(data: Any) -> bool:
+    """Whether this is a Dask collection of values."""
+    return hasattr(type(data), "__dask_graph__") and hasattr(type(data), "to_delayed")
+
+
+def risk(losses: Any, alpha: float, axis: int, nan_policy: str) -> Any:
+    """The plain risk of a column, or of each column of a table."""
+    if axis and not hasattr(losses, "chunks"):
+        raise InputError("a Dask frame has one scenario in each row: leave axis at 0")
+    totals = _accumulate(losses.T if axis else losses, alpha, 1, nan_policy)
+    risks = [total.risk() for total in totals]
+    return risks[0] if losses.ndim == 1 else np.array(risks)
+
+
+def sample(losses: Any, alpha: float, nan_policy: str) -> Sample:
+    """The summary and the largest losses of one column."""
+    if losses.ndim != 1 and (losses.ndim != 2 or losses.shape[1] != 1):
+        raise InputError(f"losses must be one-dimensional, but has {losses.ndim} dimensions")
+    size = losses.size if hasattr(losses, "chunks") else math.nan
+    # The margin covers omitted values: a smaller N can have one block more to reach through.
+    tail_size = TAIL_SIZE if math.isnan(size) else tail_count(max(int(size), 1)) + 4
+    return _accumulate(losses, alpha, tail_size, nan_policy)[0]._sample()
+
+
+def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> list[Accumulator]:
+    """One accumulator for each column."""
+    arrays.omits_missing(nan_policy)
+    dask = require("dask", "dask", "reading Dask data")
+    chunks = losses.to_delayed()
+    # An array's chunks form a grid, and each band of columns gets its own tree.
+    bands = chunks.reshape(len(chunks), -1).T if isinstance(chunks, np.ndarray) else [chunks]
+    roots = []
+    for band in bands:
+        leaf, merge = dask.delayed(_leaf), dask.delayed(_merge)
+        level = [leaf(chunk, i, alpha, tail_size, nan_policy) for i, chunk in enumerate(band)]
+        while len(level) > 1:
+            level = [merge(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
+        roots += level
+    totals: list[Accumulator] = [total for band in dask.compute(*roots) for total in band]
+    if not totals or not all(total.n for total in totals):
+        raise InputError("losses is empty. Pass at least one value.")
+    return totals
+
+
+def _leaf(chunk: Any, index: int, alpha: float, tail_size: int, policy: str) -> list[Accumulator]:
+    try:
+        values = arrays.as_real(chunk, "losses")
+        with working_alone():
+            return [
+                Accumulator(alpha, tail_size=tail_size).update(column, nan_policy=policy)
+                for column in (values.T if values.ndim == 2 else [values])
+            ]
+    except InputError as error:
+        raise InputError(f"in chunk {index}: {error}") from None
+
+
+def _merge(*branches: list[Accumulator]) -> list[Accumulator]:
+    totals = []
+    with working_alone():
+        for parts in zip(*branches, strict=True):
+            # A new one, since Dask may run a task twice on the same inputs.
+            totals.append(Accumulator(parts[0].alpha, tail_size=parts[0]._tail_size))
+            for part in parts:
+                totals[-1].merge(part)
+    return totals

@@ -1,0 +1,39 @@
+"""The maximum-likelihood mixture."""
+
+from dataclasses import dataclass
+
+from entrisk import _core
+from entrisk._base.sample import Sample
+from entrisk._fitters.protocol import MixtureFitter, component_count, most_components
+
+
+@dataclass(frozen=True)
+class MLE(MixtureFitter, name="MLE"):
+    """Fit a Gaussian mixture by EM, from fixed starts: the method ``bs-mle``.
+
+    Parameters
+    ----------
+    components : int, optional
+        By default, whichever of 1 to 5 has the least BIC.
+
+    Examples
+    --------
+    >>> MLE(components=1).fit([1, 1, 3, 3], alpha=1)
+    GaussianMixture(weights=[1], means=[2], stds=[1])
+    """
+
+    components: int | None = None
+
+    _method = "bs-mle"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "components", component_count(self.components))
+
+    def _fewest(self) -> int:
+        return max(super()._fewest(), self.components or 0)
+
+    def _fit_standardised(self, sample: Sample, seed: int) -> tuple[list[list[float]], None]:
+        losses = sample.standardise(sample.values())
+        most = self.components or most_components(sample.n)
+        fits = _core.em_fits(losses, self.components or 1, most)
+        return min(fits, key=lambda fit: fit[1])[0], None
