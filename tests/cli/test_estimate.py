@@ -7,13 +7,29 @@ import entrisk as er
 from entrisk._cli import estimate_work
 
 
-def test_the_default_equals_the_python_interface(entrisk, losses):
-    document = entrisk("estimate in.csv --alpha 0.5 --json").json()
+FEW = np.random.default_rng(1).gamma(10, 0.45, 30)
+FEW_TEXT = "x\n" + "\n".join(map(repr, FEW.tolist()))
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return er.compare(FEW, 0.5)
+
+
+def test_the_default_equals_the_python_interface(entrisk, comparison):
+    document = entrisk("estimate - --alpha 0.5 --json", stdin=FEW_TEXT).json()
     assert document["results"] == [
-        {"column": name, **er.estimate(column, 0.5, method).to_dict()}
-        for name, column in zip(["Fire", "Theft"], losses.T, strict=True)
+        {"column": "x", **comparison[method].to_dict()}
         for method in ("saa", "bs-evt", "bs-mle", "bs-match")
     ]
+
+
+def test_a_wide_file_skips_the_slow_method_and_says_so(entrisk, losses, monkeypatch):
+    monkeypatch.setattr(estimate_work, "MOST_COLUMNS_TO_MATCH", 1)
+    run = entrisk("estimate in.csv --alpha 0.5 --json")
+    document = run.json()
+    assert [result["method"] for result in document["results"]] == ["saa", "bs-evt", "bs-mle"] * 2
+    assert "--method bs-match" in run.err
     assert document["left_out"] == {"Year": "years"}
     assert document["sd"] == pytest.approx(losses.std(axis=0))
 
@@ -28,10 +44,10 @@ def test_the_table_and_the_notes_go_to_their_own_streams(entrisk, losses):
     assert run.err.startswith("Columns used: Fire, Theft.\nLeft out: Year (years).\n")
 
 
-def test_all_methods(entrisk, losses):
-    run = entrisk("estimate in.csv --alpha 0.5 --column fire --method all")
+def test_all_methods(entrisk, comparison):
+    run = entrisk("estimate - --alpha 0.5 --method all", stdin=FEW_TEXT)
     shown = {line.split()[0]: line.split()[-1] for line in run.out.splitlines()}
-    for method, found in er.compare(losses[:, 0], 0.5).items():
+    for method, found in comparison.items():
         text = shown["plain" if method == "saa" else method]
         assert float(text.rstrip("!")) == pytest.approx(found.value, rel=1e-4)
 
@@ -165,7 +181,7 @@ class TestLargeFiles:
 
 def test_the_danish_fire_losses(entrisk, shared):
     path = shared / "data" / "danish_fire_multi.csv"
-    assert "8.1146" in entrisk("estimate --column Total --alpha 0.02", path).out
+    assert "8.1146" in entrisk("estimate --column Total --alpha 0.02 --method bs-evt", path).out
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ from entrisk._files.grid import listed
 # Outside these values of alpha x sd, the unit of alpha was probably mistaken.
 _NEARLY_NEUTRAL = 1e-3
 _NEARLY_WORST_CASE = 20.0
+# Below this share of the weight, it is the shape of the tail that raised the flag.
+_TELLING_SHARE = 0.05
 
 
 def _any_estimate(result: ColumnResult) -> er.Estimate:
@@ -87,15 +89,10 @@ def warnings(results: Sequence[ColumnResult], alpha: float, *, marked: bool) -> 
     """One sentence or two for each kind of trouble, however many columns have it."""
     found = []
     if dominated := [result for result in results if _is_dominated(result)]:
-        worst = max(dominated, key=lambda result: _any_estimate(result).diagnostics.top_share)
-        diagnostics = _any_estimate(worst).diagnostics
-        opening = f"In {worst.name}, the" if len(dominated) > 1 else "The"
         found.append(
-            f"{'* ' * marked}A few large losses dominate the result for "
-            f"{_which(dominated, results)}. {opening} "
-            f"largest loss alone carries {100 * diagnostics.top_share:.3g}% of the weight, and "
-            f"in effect {diagnostics.effective_n:,.0f} of the {worst.n:,} losses count. The plain "
-            "estimate cannot be trusted there, and any correction is an extrapolation."
+            f"{'* ' * marked}A few large losses dominate the tail of {_which(dominated, results)}. "
+            f"{_top_share(dominated)}Losses larger than any seen could change the result: the "
+            "plain estimate cannot be trusted, and any correction is an extrapolation."
         )
     if beyond := [result for result in results if _beyond_largest(result)]:
         methods = dict.fromkeys(name for result in beyond for name in _beyond_largest(result))
@@ -105,6 +102,13 @@ def warnings(results: Sequence[ColumnResult], alpha: float, *, marked: bool) -> 
             "the data: read it as a warning that the sample is too small for this alpha."
         )
     return [*found, *_alpha_hint(results, alpha)]
+
+
+def _top_share(results: Sequence[ColumnResult]) -> str:
+    share, name = max((_any_estimate(r).diagnostics.top_share, r.name) for r in results)
+    if share < _TELLING_SHARE:
+        return ""
+    return f"The largest loss of {name} alone carries {share:.0%} of the weight. "
 
 
 def _which(some: Sequence[ColumnResult], results: Sequence[ColumnResult]) -> str:

@@ -18,6 +18,8 @@ from entrisk._files.stream import LossStream
 # A file is streamed once it passes both. With fewer rows, accumulators would save no memory.
 STREAM_ABOVE_VALUES = 5_000_000
 STREAM_ABOVE_ROWS = 250_000
+# bs-match takes far longer than the other default methods, so a wide file has to ask for it.
+MOST_COLUMNS_TO_MATCH = 10
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,9 @@ def estimate_columns(stream: LossStream, request: Request) -> tuple[list[ColumnR
     """The result of each column, and notes on what was omitted or passed over."""
     columns = [_Column(name) for name in stream.columns]
     methods, notes = _read(stream, columns, request)
+    if not request.named and "bs-match" in methods and len(columns) > MOST_COLUMNS_TO_MATCH:
+        methods = [method for method in methods if method != "bs-match"]
+        notes.append(f"bs-match is slow for {len(columns)} columns: ask with --method bs-match.")
     for column in columns:
         if not column.n:
             raise InputError(f"column {quoted(column.name)} has no values. Choose another.")

@@ -106,11 +106,9 @@ class Offer:
                     "on held-out scenarios. --radius 0 shows the offer that trusts the data fully."
                 )
             return why
-        diagnostics = self.own_risk.diagnostics
-        if not diagnostics.tail_dominated:
+        if not self.own_risk.diagnostics.tail_dominated:
             return []
         return [
-            f"A few scenarios dominate the insurer's risk: the worst alone carries "
-            f"{100 * diagnostics.top_share:.3g}% of the weight. The plain figures cannot be "
+            "A few scenarios dominate the tail of the insurer's losses. The plain risks cannot be "
             "trusted, and the corrected ones are an extrapolation."
         ]
