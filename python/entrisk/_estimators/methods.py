@@ -48,7 +48,7 @@ def _median_of_blocks(sample: Sample, _: int, seed: int) -> Correction:
     blocks = square_blocks(sample.n)[0]
     risks = _core.block_risks(_core.shuffled(sample.values(), seed), sample.alpha, blocks)
     median, error = _core.median_with_error(risks)
-    return Correction(median - sample.summary.risk, error if blocks > 1 else 0.0)
+    return Correction(median - sample.summary.risk, error)
 
 
 _CLASSICAL: dict[str, Callable[[Sample, int, int], Correction]] = {

@@ -32,7 +32,7 @@ class Estimate(Stored, name="Estimate"):
         The fitted distribution. None if the method has none, or there was no bias to correct.
     monte_carlo_error : float or None
         The standard error that the resampling adds; 0 for a method without any. It says nothing
-        of the far larger error from having only this sample. None from a single resample.
+        of the far larger error from having only this sample. None from too few resamples.
     diagnostics : Diagnostics
     """
 

@@ -10,7 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::parallel::Job;
 use crate::random::{Streams, generator, substream};
 use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, tilt_of, ungrow};
-use crate::simd::{LANES, Simd, V, extremes, sweep};
+use crate::simd::{LANES, Simd, V, extremes, sum_over, sweep};
 use crate::{Result, dispatch};
 
 /// Entries in a page. Drawing one from 32 bits is uniform to within 5e-7 of each probability.
@@ -194,23 +194,12 @@ pub fn double_bootstrap(
             let outer = substream(seed, i as u64);
             let inner = substream(outer, u64::MAX);
             collect(job, &terms.table, outer, &mut drawn)?;
-            let sum = drawn.chunks(PAGE).map(|page| dispatch!(|s| sum_of(s, page))).sum();
+            let sum =
+                drawn.chunks(PAGE).map(|page| dispatch!(|s| sum_over(s, page, |term| term))).sum();
             let inner_sum = resample_sums(job, &drawn, &[inner])?[0];
             Ok([terms.risk(job, sum, &[outer])?, terms.risk(job, inner_sum, &[outer, inner])?])
         });
         pairs.collect::<Result<Vec<_>>>().map(Vec::into_flattened)
     })?;
     Ok(groups.concat())
-}
-
-#[inline(always)]
-fn sum_of<S: Simd>(s: S, values: &[f64]) -> f64 {
-    let mut sum = s.splat(0.0);
-    sweep(
-        s,
-        values,
-        #[inline(always)]
-        |value, live| sum += value.only(live),
-    );
-    sum.sum()
 }

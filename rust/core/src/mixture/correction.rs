@@ -124,24 +124,3 @@ pub(super) fn lane_risk<S: Simd>(s: S, terms: &[(V<S>, V<S>)], alpha: f64) -> V<
     let share = 1.0 / total;
     (peak + (mass * share).ln_given(deficit * share) * alpha.recip()).only(total.above(0.0))
 }
-
-/// The median of `values` and its standard error. Entries 2i and 2i + 1 may depend on each other.
-///
-/// A pair moves the median only when both its values lie on one side of it. The number of such
-/// pairs gives the error in rank, and the spacing of the values near the median converts that.
-pub fn median_with_error(values: &[f64]) -> (f64, f64) {
-    let mut ordered = values.to_vec();
-    let last = values.len() - 1;
-    let mut at = |rank: usize| *ordered.select_nth_unstable_by(rank, f64::total_cmp).1;
-    let median = at(last / 2) / 2.0 + at(last.div_ceil(2)) / 2.0;
-    if !median.is_finite() || last == 0 {
-        return (median, if last == 0 { f64::NAN } else { 0.0 });
-    }
-    let side = |value: &f64| f64::from(i8::from(*value > median) - i8::from(*value < median));
-    let pull = |pair: &[f64]| (pair.iter().map(side).sum::<f64>() / 2.0).powi(2);
-    // A half allows for pairs that are one-sided too rarely to have shown up.
-    let rank_error = (values.chunks(2).map(pull).sum::<f64>() + 0.5).sqrt();
-    let reach = ((values.len() as f64).sqrt() as usize).min(last / 2);
-    let (low, high) = (last / 2 - reach, last.div_ceil(2) + reach);
-    (median, rank_error * (at(high) - at(low)) / (high - low) as f64)
-}

@@ -43,7 +43,7 @@ fn pair_risks<S: Simd>(s: S, job: &Job, seed: u64, counts: [usize; 2], t: f64) -
         for side in 0..2 {
             if counts[side] > range.start {
                 let draws = &sides[side].0[..counts[side].min(range.end) - range.start];
-                tilts[side].absorb(s, draws, draws.as_ptr().cast());
+                tilts[side].absorb(draws, draws.as_ptr().cast());
             }
         }
     }

@@ -2,9 +2,11 @@
 
 mod correction;
 mod full;
+mod median;
 mod tail;
 
-pub use correction::{Sampler, median_with_error, shortfalls};
+pub use correction::{Sampler, shortfalls};
+pub use median::median_with_error;
 
 use crate::risk::Tilt;
 

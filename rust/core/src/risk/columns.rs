@@ -4,9 +4,9 @@ use ndarray::{ArrayView2, Axis, s};
 
 use super::Tilt;
 use super::stream::{BLOCK, CHUNK, Loss, ranges, tilt_of};
+use crate::Result;
 use crate::parallel::Job;
-use crate::simd::{LANES, Simd};
-use crate::{Result, dispatch};
+use crate::simd::LANES;
 
 /// Columns in a task, for a table stored by rows.
 const BAND: usize = 128;
@@ -30,8 +30,7 @@ pub fn column_risks<T: Loss>(job: &Job, table: ArrayView2<T>, alpha: f64) -> Res
     }
     let bands = job.map(table.len(), table.axis_chunks_iter(Axis(1), BAND), |band| {
         let chunks = band.axis_chunks_iter(Axis(0), 8 * BLOCK);
-        let parts =
-            job.map(band.len(), chunks, |chunk| Ok(dispatch!(|s| by_rows(s, chunk, alpha))))?;
+        let parts = job.map(band.len(), chunks, |chunk| Ok(by_rows(chunk, alpha)))?;
         let merged = |column: usize| {
             let mut total = Tilt::new(alpha);
             parts.iter().for_each(|part| total.merge(part[column]));
@@ -42,8 +41,7 @@ pub fn column_risks<T: Loss>(job: &Job, table: ArrayView2<T>, alpha: f64) -> Res
     Ok(bands.concat())
 }
 
-#[inline(always)]
-fn by_rows<S: Simd, T: Loss>(s: S, table: ArrayView2<T>, alpha: f64) -> Vec<Tilt> {
+fn by_rows<T: Loss>(table: ArrayView2<T>, alpha: f64) -> Vec<Tilt> {
     let mut tilts = vec![Tilt::new(alpha); table.ncols()];
     // The padding keeps the columns from sharing cache sets.
     let mut buffer = [[0.0; TILE + LANES]; LANES];
@@ -60,7 +58,7 @@ fn by_rows<S: Simd, T: Loss>(s: S, table: ArrayView2<T>, alpha: f64) -> Vec<Tilt
                 }
             }
             for (tilt, column) in tilts[columns].iter_mut().zip(&buffer) {
-                tilt.absorb(s, &column[..rows.len()], ahead.cast());
+                tilt.absorb(&column[..rows.len()], ahead.cast());
                 ahead = ahead.wrapping_add(TILE);
             }
         }

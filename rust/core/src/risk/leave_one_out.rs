@@ -7,7 +7,7 @@ use super::Tilt;
 use super::stream::{CHUNK, tilt_of};
 use super::tilt::growth;
 use crate::parallel::Job;
-use crate::simd::{LANES, Simd, V, sweep};
+use crate::simd::{LANES, Simd, V, sum_over, sweep};
 use crate::{Result, dispatch};
 
 struct Removal {
@@ -82,19 +82,15 @@ pub fn loocv(job: &Job, losses: &[f64], alpha: f64) -> Result<f64> {
     let removal = Removal::new(job, losses, alpha)?;
     let count = losses.len() as f64;
     let sums = job.map(3 * losses.len(), losses.chunks(CHUNK), |losses| {
-        Ok(dispatch!(|s| {
-            let mut sum = s.splat(0.0);
-            sweep(
-                s,
-                losses,
-                #[inline(always)]
-                |loss, live| {
-                    let change = removal.change(loss);
-                    sum += (change.ln_1p() - change * count / (change + 1.0)).only(live);
-                },
-            );
-            sum.sum()
-        }))
+        Ok(dispatch!(|s| sum_over(
+            s,
+            losses,
+            #[inline(always)]
+            |loss| {
+                let change = removal.change(loss);
+                change.ln_1p() - change * count / (change + 1.0)
+            }
+        )))
     })?;
     let mut correction = sums.iter().sum::<f64>() / count / removal.alpha;
     if let Some((_, rest)) = removal.dominant {

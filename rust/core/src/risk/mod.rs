@@ -15,7 +15,7 @@ pub use largest::largest;
 pub use leave_one_out::{leave_one_out, loocv};
 pub use pareto::pareto_shape;
 pub(crate) use stream::{BLOCK, CHUNK, ranges, tilt_here};
-pub use stream::{Loss, slice_risk, tilt_of, weighted_risk};
+pub use stream::{Loss, tilt_of, weighted_risk};
 pub use summary::Summary;
 pub use tilt::Tilt;
 pub(crate) use tilt::{GENTLE, gentle_growth, ungrow};

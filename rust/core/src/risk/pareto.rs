@@ -2,7 +2,7 @@
 
 use super::tilt::growth;
 use crate::parallel::Job;
-use crate::simd::{Simd, sweep};
+use crate::simd::sum_over;
 use crate::{Result, dispatch};
 
 /// Fewer exceedances than this say nothing about a shape.
@@ -28,7 +28,14 @@ pub fn pareto_shape(job: &Job, descending: &[f64], alpha: f64) -> Result<Option<
         return Ok(Some(f64::INFINITY));
     }
 
-    let shape_at = |rate: f64| dispatch!(|s| sum_ln_1p(s, &excesses, -rate)) / count;
+    let shape_at = |rate: f64| {
+        dispatch!(|s| sum_over(
+            s,
+            &excesses,
+            #[inline(always)]
+            |excess| (excess * -rate).ln_1p()
+        )) / count
+    };
     let grid = 30 + count.sqrt() as usize;
     let rates: Vec<f64> = (0..grid)
         .map(|j| 1.0 + (1.0 - (grid as f64 / (j as f64 + 0.5)).sqrt()) / (3.0 * quartile))
@@ -45,16 +52,4 @@ pub fn pareto_shape(job: &Job, descending: &[f64], alpha: f64) -> Result<Option<
         (rate, mass) = (rate + weight * candidate, mass + weight);
     }
     Ok(Some((count * shape_at(rate / mass) + 5.0) / (count + 10.0)))
-}
-
-#[inline(always)]
-fn sum_ln_1p<S: Simd>(s: S, values: &[f64], factor: f64) -> f64 {
-    let mut sum = s.splat(0.0);
-    sweep(
-        s,
-        values,
-        #[inline(always)]
-        |value, live| sum += (value * factor).ln_1p().only(live),
-    );
-    sum.sum()
 }

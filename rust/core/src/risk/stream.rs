@@ -39,10 +39,8 @@ pub(crate) fn part<T>(losses: ArrayView1<T>, range: Range<usize>) -> ArrayView1<
 }
 
 /// Calls `visit` with each block as doubles, and with the address of memory to be read later.
-#[inline(always)]
 pub(crate) fn for_blocks<T: Loss>(losses: ArrayView1<T>, mut visit: impl FnMut(&[f64], *const u8)) {
-    let contiguous = losses.to_slice();
-    let doubles = contiguous.and_then(T::as_doubles);
+    let doubles = losses.to_slice().and_then(T::as_doubles);
     let mut buffer = vec![0.0; if doubles.is_some() { 0 } else { BLOCK.min(losses.len()) }];
     for range in ranges(losses.len(), BLOCK) {
         let ahead = losses.as_ptr().wrapping_offset(range.end as isize * losses.strides()[0]);
@@ -50,38 +48,31 @@ pub(crate) fn for_blocks<T: Loss>(losses: ArrayView1<T>, mut visit: impl FnMut(&
             &doubles[range]
         } else {
             let buffer = &mut buffer[..range.len()];
-            if let Some(values) = contiguous {
-                for (slot, value) in buffer.iter_mut().zip(&values[range]) {
-                    *slot = (*value).into();
-                }
-            } else {
-                let values = part(losses, range);
-                for (i, slot) in buffer.iter_mut().enumerate().take(values.len()) {
-                    *slot = values[i].into();
-                }
-            }
+            widen(part(losses, range), buffer);
             buffer
         };
         visit(block, ahead.cast());
     }
 }
 
-/// The state of all of `losses`, on this thread.
-pub(crate) fn tilt_here<T: Loss>(losses: ArrayView1<T>, alpha: f64) -> Tilt {
-    dispatch!(|s| {
-        let mut tilt = Tilt::new(alpha);
-        for_blocks(
-            losses,
-            #[inline(always)]
-            |block, ahead| tilt.absorb(s, block, ahead),
-        );
-        tilt
-    })
+/// Copies `values` into a buffer of their length.
+fn widen<T: Loss>(values: ArrayView1<T>, buffer: &mut [f64]) {
+    if let Some(values) = values.to_slice() {
+        dispatch!(|_s| for (slot, value) in buffer.iter_mut().zip(values) {
+            *slot = (*value).into();
+        });
+    } else {
+        ndarray::Zip::from(buffer).and(values).for_each(|slot, value| *slot = (*value).into());
+    }
 }
 
-/// The plain risk of a slice, on this thread.
-pub fn slice_risk(losses: &[f64], alpha: f64) -> f64 {
-    tilt_here(losses.into(), alpha).risk()
+/// The state of all of `losses`, on this thread.
+pub(crate) fn tilt_here<T: Loss>(losses: ArrayView1<T>, alpha: f64) -> Tilt {
+    let mut tilt = Tilt::new(alpha);
+    for_blocks(losses, |block, ahead| {
+        tilt.absorb(block, ahead);
+    });
+    tilt
 }
 
 /// Computes a state for each chunk of `0..len` and merges them in order.
@@ -118,7 +109,7 @@ pub fn weighted_risk<T: Loss>(
         let mut tilt = Tilt::new(alpha);
         for_blocks(part(losses, range), |block, _| {
             let weights = weights.next().unwrap_or_default();
-            dispatch!(|s| tilt.absorb_weighted(s, block, weights));
+            tilt.absorb_weighted(block, weights);
         });
         tilt
     })?;

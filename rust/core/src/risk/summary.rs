@@ -6,7 +6,7 @@ use super::Tilt;
 use super::stream::{CHUNK, Loss, for_blocks, part, ranges};
 use super::tilt::growth;
 use crate::parallel::Job;
-use crate::simd::{Simd, extremes, sweep};
+use crate::simd::sum_over;
 use crate::{Result, dispatch};
 
 /// The moments of some losses and of their weights w = exp(α·loss).
@@ -38,7 +38,7 @@ impl Summary {
         let parts = job.map(3 * losses.len(), ranges(losses.len(), CHUNK), |range| {
             let mut summary = Self::empty(alpha);
             for_blocks(part(losses, range), |block, ahead| {
-                dispatch!(|s| summary.absorb(s, block, ahead));
+                summary.absorb(block, ahead);
             });
             Ok(summary)
         })?;
@@ -47,24 +47,19 @@ impl Summary {
         Ok(total)
     }
 
-    #[inline(always)]
-    fn absorb<S: Simd>(&mut self, s: S, block: &[f64], ahead: *const u8) {
-        let bounds = extremes(s, block);
+    fn absorb(&mut self, block: &[f64], ahead: *const u8) {
         let mut level = Tilt::new(0.0);
-        for tilt in [&mut level].into_iter().chain(&mut self.tilts[1..]) {
-            tilt.absorb_within(s, block, bounds, ahead);
-        }
-        let (offset, mut squares) = (level.offset(), s.splat(0.0));
-        sweep(
+        let (low, high) = level.absorb(block, block.as_ptr().cast());
+        self.tilts[1].absorb(block, ahead);
+        self.tilts[2].absorb(block, ahead);
+        let offset = level.offset();
+        let squares = dispatch!(|s| sum_over(
             s,
             block,
             #[inline(always)]
-            |loss, live| {
-                let deviation = (loss - bounds.1 - offset).only(live);
-                squares = deviation.mul_add(deviation, squares);
-            },
-        );
-        self.merge_moments(level, squares.sum(), bounds.0);
+            |loss| (loss - high - offset) * (loss - high - offset)
+        ));
+        self.merge_moments(level, squares, low);
     }
 
     fn merge_moments(&mut self, level: Tilt, squares: f64, smallest: f64) {

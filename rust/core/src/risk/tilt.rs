@@ -1,5 +1,6 @@
 //! The running state of a log-mean-exp, accurate at every aversion.
 
+use crate::dispatch;
 use crate::simd::{LANES, Lanes, Simd, V, extremes, sweep};
 
 /// Up to this α × range, exp(α·x) is too close to 1 to hold the digits of x, so a series is used.
@@ -148,14 +149,17 @@ impl Tilt {
 
     /// Takes in a block that is small enough to stay in the first-level cache.
     /// While it computes, as many bytes as the block has are fetched from `ahead`.
-    #[inline(always)]
-    pub fn absorb<S: Simd>(&mut self, s: S, block: &[f64], ahead: *const u8) {
-        self.absorb_within(s, block, extremes(s, block), ahead);
+    /// Returns the block's smallest and largest loss.
+    pub fn absorb(&mut self, block: &[f64], ahead: *const u8) -> (f64, f64) {
+        dispatch!(|s| {
+            let bounds = extremes(s, block);
+            self.absorb_within(s, block, bounds, ahead);
+            bounds
+        })
     }
 
-    /// [`Tilt::absorb`] for a caller that knows the block's extremes.
     #[inline(always)]
-    pub fn absorb_within<S: Simd>(
+    fn absorb_within<S: Simd>(
         &mut self,
         s: S,
         block: &[f64],
@@ -195,8 +199,12 @@ impl Tilt {
     }
 
     /// Takes in a block of losses with weights of at least 0.
+    pub fn absorb_weighted(&mut self, block: &[f64], weights: &[f64]) {
+        dispatch!(|s| self.weigh(s, block, weights));
+    }
+
     #[inline(always)]
-    pub fn absorb_weighted<S: Simd>(&mut self, s: S, block: &[f64], weights: &[f64]) {
+    fn weigh<S: Simd>(&mut self, s: S, block: &[f64], weights: &[f64]) {
         macro_rules! each_pair {
             (|$loss:ident, $weight:ident| $body:expr) => {
                 let ((losses, last), (factors, last_factors)) =

@@ -18,7 +18,7 @@ mod vector;
 
 pub use arrays::Arrays;
 pub use level::{Level, cap_level, level};
-pub use sweep::{Lanes, dot, extremes, sweep};
+pub use sweep::{Lanes, dot, extremes, sum_over, sweep};
 pub use vector::V;
 
 /// Doubles in a vector.
@@ -106,33 +106,35 @@ pub trait Simd: Copy {
     }
 }
 
+/// Makes a closure `FnOnce` only. Any other kind is called through a shim that is not inlined,
+/// and so is compiled without the instruction set.
+#[doc(hidden)]
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(kernel: F) -> F {
+    kernel
+}
+
 /// Runs `$body` with `$s` bound to the instruction set in use, or to the given [`Level`].
 #[macro_export]
 macro_rules! dispatch {
     (|$s:ident| $body:expr) => {
         $crate::dispatch!($crate::simd::level(), |$s| $body)
     };
+    (@on $s:ident, $body:expr) => {
+        $s.vectorize($crate::simd::once(
+            #[inline(always)]
+            || $body,
+        ))
+    };
     ($level:expr, |$s:ident| $body:expr) => {
         match $level {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Avx512($s) => $crate::dispatch!(@on $s, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Avx2($s) => $crate::dispatch!(@on $s, $body),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Level::Neon($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
-            $crate::simd::Level::Portable($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Neon($s) => $crate::dispatch!(@on $s, $body),
+            $crate::simd::Level::Portable($s) => $crate::dispatch!(@on $s, $body),
         }
     };
 }

@@ -33,6 +33,19 @@ pub fn sweep<S: Simd>(s: S, values: &[f64], mut visit: impl FnMut(V<S>, S::Mask)
     }
 }
 
+/// The sum of `term` over `values`.
+#[inline(always)]
+pub fn sum_over<S: Simd>(s: S, values: &[f64], term: impl Fn(V<S>) -> V<S>) -> f64 {
+    let mut sum = s.splat(0.0);
+    sweep(
+        s,
+        values,
+        #[inline(always)]
+        |value, live| sum += term(value).only(live),
+    );
+    sum.sum()
+}
+
 /// The smallest and the largest value. Neither is NaN, but a NaN may hide its neighbours.
 #[inline(always)]
 pub fn extremes<S: Simd>(s: S, values: &[f64]) -> (f64, f64) {

@@ -1,8 +1,8 @@
 //! What a household will pay for its cover.
 
-use crate::Result;
 use crate::risk::BLOCK;
 use crate::simd::{Simd, sweep};
+use crate::{Result, dispatch};
 
 /// A premium, with its first and second derivative in the cover.
 #[derive(Clone, Copy, Default)]
@@ -18,14 +18,12 @@ pub type Demand<'a> = &'a (dyn Fn(&[f64]) -> Result<Vec<Quote>> + Sync);
 
 /// The plain risk, at aversion `alpha`, of the share `kept` of losses whose largest is `peak`,
 /// and the mean and variance of the losses under the weights of that risk.
+pub(super) fn retained(losses: &[f64], peak: f64, alpha: f64, kept: f64) -> [f64; 3] {
+    dispatch!(|s| tilted_moments(s, losses, peak, alpha, kept))
+}
+
 #[inline(always)]
-pub(super) fn retained<S: Simd>(
-    s: S,
-    losses: &[f64],
-    peak: f64,
-    alpha: f64,
-    kept: f64,
-) -> [f64; 3] {
+fn tilted_moments<S: Simd>(s: S, losses: &[f64], peak: f64, alpha: f64, kept: f64) -> [f64; 3] {
     // The floor changes no digit, and lets the aversion be divided by.
     let tilt = (alpha * kept).max(1e-100);
     let mut totals = [0.0; 4];

@@ -87,7 +87,7 @@ impl<'a> Objective<'a> {
             let unit = scale.recip();
             losses.iter_mut().for_each(|loss| *loss = (*loss - centre) * unit);
             let (peak, alpha) = ((high - centre) * unit, tame(*alpha));
-            let uninsured = dispatch!(|s| retained(s, &losses, peak, alpha, 1.0))[0];
+            let uninsured = retained(&losses, peak, alpha, 1.0)[0];
             Ok(Household { losses, peak, centre, alpha, uninsured })
         })?;
         Ok(Self { households, alpha: tame(alpha), demand, scale, magnitude })
@@ -138,8 +138,7 @@ impl<'a> Objective<'a> {
             let Household { losses, peak, alpha, uninsured, .. } = household;
             let mut quote = Quote::default();
             if self.demand.is_none() {
-                let [risk, mean, variance] =
-                    dispatch!(|s| retained(s, losses, *peak, *alpha, 1.0 - z));
+                let [risk, mean, variance] = retained(losses, *peak, *alpha, 1.0 - z);
                 quote =
                     Quote { premium: uninsured - risk, slope: mean, curvature: -alpha * variance };
             }
