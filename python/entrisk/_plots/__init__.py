@@ -1,0 +1,8 @@
+"""Figures of results. Matplotlib is loaded by `canvas`, and only when something is drawn."""
+
+from entrisk._plots.comparison import plot_comparison
+from entrisk._plots.contract import plot_contract
+from entrisk._plots.panels import figure_of
+from entrisk._plots.tuning import plot_tuning
+
+__all__ = ["figure_of", "plot_comparison", "plot_contract", "plot_tuning"]

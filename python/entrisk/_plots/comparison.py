@@ -1,0 +1,85 @@
+"""Estimates side by side: of one column, or of many."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from entrisk._estimators.results import Comparison
+from entrisk._plots import canvas
+
+_AXIS = "entropic risk (unit of the losses)"
+
+
+def plot_comparison(comparison: Comparison, ax: Any = None) -> Any:
+    """Draw a row for each method, from the plain estimate to its own."""
+    ax = canvas.axes_for(ax, canvas.rows_height(len(comparison)))
+    first = next(iter(comparison.values()))
+    low, high = limits = _limits([comparison])
+    values = [estimate.value for estimate in comparison.values()]
+    ax.axvline(first.plain, color=canvas.GREY, linestyle="--", label="plain estimate")
+    ax.hlines(range(len(values)), first.plain, np.clip(values, low, high), color="#BBBBBB")
+    for row, (method, value) in enumerate(zip(comparison, values, strict=True)):
+        _mark(ax, [value], [row], method, limits, label=None)
+    _key_to_arrows(ax, values, limits)
+    canvas.label_rows(ax, list(comparison), [f"{value:.6g}" for value in values])
+    title = f"{first.n:,} losses at α = {first.alpha:g}"
+    title += "; the tail dominates" * first.diagnostics.tail_dominated
+    canvas.finish(ax, title, _AXIS, "method", grid="x")
+    ax.set_xlim(limits)
+    ax.locator_params(axis="x", nbins=5)
+    canvas.legend_below(ax, 2)
+    return ax
+
+
+def plot_overview(columns: Sequence[tuple[str, Comparison]], ax: Any) -> None:
+    """Draw a row for each column, with a marker for each method."""
+    comparisons = [comparison for _, comparison in columns]
+    limits = _limits(comparisons)
+    for method in dict.fromkeys(name for each in comparisons for name in each):
+        rows = [row for row, each in enumerate(comparisons) if method in each]
+        _mark(ax, [comparisons[row][method].value for row in rows], rows, method, limits, method)
+    _key_to_arrows(ax, [e.value for each in comparisons for e in each.values()], limits)
+    firsts = [next(iter(each.values())) for each in comparisons]
+    flags = ["tail" * first.diagnostics.tail_dominated for first in firsts]
+    heading = "tail: a few losses dominate the estimate" * any(flags)
+    canvas.label_rows(ax, [name for name, _ in columns], flags, heading)
+    title = f"{len(columns):,} columns at α = {firsts[0].alpha:g}"
+    canvas.finish(ax, title, _AXIS, "column", grid="both")
+    ax.set_xlim(limits)
+    ax.tick_params(axis="x", top=True, labeltop=True)
+    canvas.legend_below(ax, 4)
+
+
+def _limits(comparisons: Sequence[Comparison]) -> tuple[float, float]:
+    estimates = [estimate for each in comparisons for estimate in each.values()]
+    return canvas.window(
+        [e.plain for e in estimates] + [e.value for e in estimates if e.method != "loocv"],
+        [e.value for e in estimates if e.method == "loocv"],
+    )
+
+
+def _mark(
+    ax: Any,
+    values: Sequence[float],
+    rows: Sequence[int],
+    method: str,
+    limits: tuple[float, float],
+    label: str | None,
+) -> None:
+    """Markers, or arrows at the edge for values beyond it."""
+    x, y, look = np.array(values), np.array(rows), canvas.look(method)
+    beyond = x > limits[1]
+    label = label and canvas.literal(label)
+    ax.plot(x[~beyond], y[~beyond], linestyle="", label=label, **look)
+    if beyond.any():
+        edge = np.full(beyond.sum(), limits[1])
+        ax.plot(edge, y[beyond], linestyle="", color=look["color"], clip_on=False, **_ARROW)
+
+
+_ARROW: dict[str, Any] = {"marker": 5, "markersize": 9}  # A caret with its tip on the point.
+
+
+def _key_to_arrows(ax: Any, values: Sequence[float], limits: tuple[float, float]) -> None:
+    if max(values) > limits[1]:
+        ax.plot([], [], linestyle="", color=canvas.BLACK, label="off the scale", **_ARROW)
