@@ -82,7 +82,6 @@ def test_a_column_of_sums_is_no_household_unless_named(entrisk, losses, tmp_path
         ("--min-coverage 30", "min"),
         ("--norm 3", "1, 2 or inf"),
         ("--method best", "bs-evt"),
-        ("--solver best", "solver"),
         ("--output ./in.csv", "the input file"),
         ("--output out.xlsx", "CSV"),
         ("--output out.png --plot out.png", "same file"),

@@ -125,6 +125,7 @@ def test_ambiguity_names_the_setting_that_settles_it(read, content, cure, option
         ("", "empty"),
         (" \n,,\n", "empty"),
         ("a,b\n", "no rows"),
+        ('x\n1.5\n""\n3\n', "row 3.*missing"),
         ("1.5,2.5,9.5\n", "one row of 3 numbers"),
         ("101,205\n1.5,2.5\n4.5,1.5\n", "may be the header"),
         ("a,b\nx,y\nz,w\n", "no column looks like losses"),

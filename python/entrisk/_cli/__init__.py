@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from entrisk._base.errors import EntriskError, SolverError
-from entrisk._cli import estimate, info, price
+from entrisk._cli import estimate, info, price, study
 from entrisk._cli.screen import tell
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 app.command(help=estimate.HELP)(estimate.estimate)
 app.command(help=price.HELP)(price.price)
+app.command(help=study.HELP)(study.study)
 app.command()(info.info)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nat", "<na>", "#n/a", "#nv"}
-    | {"missing", "\\n", "?", ".", "-", "--"}
+    | {"missing", "\\n", "?", ".", "-", "--", '""'}
 )
 
 # NFKC would do this too, but would also turn ten squared into 102.

@@ -25,7 +25,7 @@ _OTHER_FORMAT = re.compile(r'(?i)\s*(?:\{\s*"|\[\s*[\[{"]|<(?:[!?]|html|table)|%
 
 def read_delimited(source: Source, options: Options, notes: list[str]) -> Grid:
     """The grid of a text file."""
-    lines = _Lines(text_blocks(source, options, notes))
+    lines = _Lines(map(_keep_lone_quotes, text_blocks(source, options, notes)))
     sample_size = SAMPLE_ROWS + (options.header_row or 0)
     start = lines.peek(sample_size)
     if _OTHER_FORMAT.match("".join(start[:2])):
@@ -50,6 +50,11 @@ def read_delimited(source: Source, options: Options, notes: list[str]) -> Grid:
     splitter = _Splitter(lines, separator, len(headings), max(usual, len(headings)), options)
     chunks = chain([splitter.from_records(body)], splitter.chunks())
     return Grid(headings, chunks, source.progress, point_is_usual=separator != ";")
+
+
+def _keep_lone_quotes(block: str) -> str:
+    """Escape lines of two quotes: that is how a lone missing cell differs from an empty row."""
+    return re.sub(r'(?m)^""$', '"' * 6, block) if '""\n' in block else block
 
 
 class _Lines:

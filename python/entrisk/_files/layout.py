@@ -116,10 +116,10 @@ def _find_header(
             header is None or _outranks(filled[place], filled[header], numeric)
         ):
             header = place
-    if (place := _header_below_details(rows, data, numeric)) is not None and not (
-        header is not None and _names_a_loss(rows[header])
-    ):
-        return place, place
+    if header is None or not _names_a_loss(rows[header]):
+        lower = _header_below_details(rows, data, numeric)
+        if lower is not None:
+            return lower, lower
     if data < len(rows):
         # Under a row of names, or with text where they have it, numbers are data.
         outnamed = header is not None and _names(rows[header]) >= _names(rows[data])

@@ -1,4 +1,4 @@
-"""What only a real process shows, and the commands that read no file."""
+"""What the commands share: the process, the help and the plots."""
 
 import json
 import os
@@ -52,3 +52,16 @@ def test_info_shows_the_vector_path(entrisk):
 @pytest.mark.parametrize("command", ["estimate", "price"])
 def test_help_explains_alpha(entrisk, command):
     assert "alpha = 1/200,000 = 5e-6" in " ".join(entrisk(f"{command} --help").out.split())
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "start"),
+    [
+        ("estimate in.csv --alpha 0.5 --method bs-evt", "out.PNG", b"\x89PNG"),
+        ("price in.csv --alpha 1 --household-alpha 2", "out.svg", b"<?xml"),
+    ],
+)
+def test_plots_are_saved_in_the_format_of_their_name(entrisk, losses, tmp_path, line, name, start):
+    pytest.importorskip("matplotlib")
+    assert entrisk(line, "--plot", name).status == 0
+    assert (tmp_path / name).read_bytes().startswith(start)
