@@ -40,6 +40,11 @@ def ball(norm, radius):
     return radius * np.concatenate([rim * share for share in np.linspace(0, 1, 41)])
 
 
+def reference_risk(losses, alpha):
+    """The naive formula cancels at tiny alpha, where the risk is the mean."""
+    return twins.risk(losses, alpha if alpha > 1e-9 else 0)
+
+
 def searched_risk(loss, z, alpha, moves):
     return twins.risk(np.array([loss(z, row + moves).max() for row in SCENARIOS]), alpha)
 
@@ -84,13 +89,13 @@ def test_the_risk_is_the_worst_over_the_ball_and_no_neighbour_is_better(name, no
 
 
 @pytest.mark.parametrize("solver", ["native", "clarabel"])
-@pytest.mark.parametrize("alpha", [0, 1e-12, 0.7, 50])
+@pytest.mark.parametrize("alpha", [0, 1e-18, 0.7, 50])
 def test_newsvendor_against_a_search(solver, alpha):
     demand = SCENARIOS[:, 0] + 5
     moved = demand[:, None] + np.linspace(-0.4, 0.4, 41)
 
     def objective(z):
-        return twins.risk(np.maximum(3 * (moved - z), z - moved).max(axis=1), alpha)
+        return reference_risk(np.maximum(3 * (moved - z), z - moved).max(axis=1), alpha)
 
     best = minimize_scalar(objective, bracket=(0, 10), method="golden", tol=1e-13)
     solution = dro.Newsvendor(alpha, 3, 1).solve(demand, 0.4, solver=solver)
@@ -135,7 +140,7 @@ def test_linear_with_constraints_against_slsqp(alpha):
 
     solution = dro.Linear(alpha, constraints=constraints).solve(table, 0.05)
     peer = minimize(
-        lambda z: twins.risk(table @ z, alpha) + 0.05 * np.linalg.norm(z),
+        lambda z: reference_risk(table @ z, alpha) + 0.05 * np.linalg.norm(z),
         np.full(4, 0.25),
         method="SLSQP",
         bounds=[(0, 1)] * 4,
