@@ -15,6 +15,9 @@ RED, PINK, GREY, BLACK = "#D55E00", "#CC79A7", "#777777", "#000000"
 WIDTH = 7.0
 """Of one panel, in inches."""
 
+ARROW: dict[str, Any] = {"marker": 5, "markersize": 9}
+"""Marks a value past the right edge."""
+
 _MOST_LABELS = 100
 
 # Each method has its own marker, so that colour is never the only cue.
@@ -109,7 +112,7 @@ def window(values: Sequence[float], outliers: Sequence[float] = ()) -> tuple[flo
     """Limits that hold the finite `values`, and such `outliers` as would not flatten them."""
     finite = [x for x in values if abs(x) < 1e300] or [0.0]
     low, high = min(finite), max(finite)
-    reach = 2 * (high - low or abs(high))
+    reach = high - low or abs(high)
     finite += [x for x in outliers if low - reach <= x <= high + reach]
     low, high = min(finite), max(finite)
     margin = max(0.08 * (high - low), 1e-9 * abs(high)) if high > low else 0.05 * abs(high) or 1.0

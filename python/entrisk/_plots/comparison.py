@@ -70,16 +70,14 @@ def _mark(
     """Markers, or arrows at the edge for values beyond it."""
     x, y, look = np.array(values), np.array(rows), canvas.look(method)
     beyond = x > limits[1]
-    label = label and canvas.literal(label)
+    if label:  # The methods share a row, and must show through one another.
+        label, look = canvas.literal(label), {**look, "fillstyle": "none", "markeredgewidth": 1.4}
     ax.plot(x[~beyond], y[~beyond], linestyle="", label=label, **look)
     if beyond.any():
         edge = np.full(beyond.sum(), limits[1])
-        ax.plot(edge, y[beyond], linestyle="", color=look["color"], clip_on=False, **_ARROW)
-
-
-_ARROW: dict[str, Any] = {"marker": 5, "markersize": 9}  # A caret with its tip on the point.
+        ax.plot(edge, y[beyond], linestyle="", color=look["color"], clip_on=False, **canvas.ARROW)
 
 
 def _key_to_arrows(ax: Any, values: Sequence[float], limits: tuple[float, float]) -> None:
     if max(values) > limits[1]:
-        ax.plot([], [], linestyle="", color=canvas.BLACK, label="off the scale", **_ARROW)
+        ax.plot([], [], linestyle="", color=canvas.BLACK, label="off the scale", **canvas.ARROW)
