@@ -6,7 +6,6 @@ import pytest
 import entrisk as er
 from entrisk._cli import estimate_work
 
-
 FEW = np.random.default_rng(1).gamma(10, 0.45, 30)
 FEW_TEXT = "x\n" + "\n".join(map(repr, FEW.tolist()))
 
