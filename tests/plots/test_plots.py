@@ -97,7 +97,7 @@ def test_dollars_in_names_are_not_mathematics():
     assert {r"US\$ \frac{ \$m", "Tuning"} <= texts(figure)
 
 
-@pytest.mark.parametrize(("columns", "axes"), [(1, 1), (3, 3), (79, 1)])
+@pytest.mark.parametrize(("columns", "axes"), [(1, 1), (3, 3), (30, 1)])
 def test_every_column_is_named(columns, axes):
     names = [f"station {i}" for i in range(columns)]
     methods = [["saa", "loocv"], ["saa"]]

@@ -20,7 +20,7 @@ def entrisk(capsys, monkeypatch, tmp_path):
     return run
 
 
-def test_a_run_reports_writes_and_resumes(entrisk, tmp_path):
+def test_a_run_reports_writes_and_resumes(entrisk, monkeypatch, tmp_path):
     status, out, err = entrisk("a", "--instances", "7")
     assert status == 0
     assert "median_error" in out
@@ -28,6 +28,8 @@ def test_a_run_reports_writes_and_resumes(entrisk, tmp_path):
     table = tmp_path / "entrisk-studies" / "A-quick.csv"
     written = table.read_bytes()
     assert len(list(csv.DictReader(written.decode().splitlines()))) == 5 * 4 * 7
+    full = replace(STUDIES["A"].full, draw=lambda tables: {})
+    monkeypatch.setitem(STUDIES, "A", Study(full, full))
     assert "Resuming with 20 of 20" in entrisk("A", "--instances", "7", "--full")[2]
     assert table.with_name("A.csv").read_bytes() == written
 

@@ -67,7 +67,7 @@ def test_paired_differences_use_the_common_instances():
     summary = grouped(insurance_tables.tables(instances)["-summary"], "method")
     (slow,), (ordinary,) = summary["slow"], summary["saa"]
     assert (slow["instances"], ordinary["instances"]) == (2, 3)
-    assert slow["out_of_sample_risk_less_saa"] == -2
+    assert (slow["out_of_sample_risk_less_saa"], slow["estimate_error"]) == (-2, -4)
     assert slow["out_of_sample_risk_less_saa_se"] == pytest.approx(1)
     assert (slow["share_ratio_over_2"], slow["share_uncovered"]) == (1, 0.5)
     assert (ordinary["share_ratio_over_2"], ordinary["share_uncovered"]) == (0.5, 0)

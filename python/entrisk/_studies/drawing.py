@@ -30,7 +30,7 @@ def size_axis(ax: Any, rows: Sequence[Row]) -> None:
 
 def counted(rows: Sequence[Row], noun: str) -> str:
     """How many instances a summary rests on, and how many `bs-match` does if fewer."""
-    counts = {row["method"]: row["instances"] for row in rows}
+    counts: dict[str, int] = {row["method"]: row["instances"] for row in rows}
     most = max(counts.values())
     fewer = counts.get("bs-match", most)
     return f"{most:,} {noun}{'s' * (most > 1)}" + f" (bs-match: {fewer:,})" * (fewer < most)

@@ -15,6 +15,7 @@ import entrisk as er
 from entrisk._base.arrays import Floats
 from entrisk._studies import insurance_tables
 from entrisk._studies.design import Design, Row, Tables, Task, seed_of
+from entrisk.scenarios import gamma_copula
 
 _CHUNK = 4096
 """Test scenarios scored at once: their claims at every radius fit in the cache."""
@@ -37,7 +38,7 @@ class Market:
         return seed_of(self.shapes, self.scales, self.correlation, *identity)
 
     def draw(self, n: int, seed: int | np.random.Generator) -> Floats:
-        return er.scenarios.gamma_copula(n, self.shapes, self.scales, self.correlation, seed=seed)
+        return gamma_copula(n, self.shapes, self.scales, self.correlation, seed=seed)
 
     def history(self, n: int, instance: int) -> Floats:
         """The scenarios that the insurer sees, the same for every method."""

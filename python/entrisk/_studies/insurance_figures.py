@@ -18,7 +18,7 @@ _OUTCOMES = {
     "out_of_sample_risk": ("Out-of-sample risk", "risk (lower is better)"),
     "out_of_sample_risk_less_saa": ("Less that of ordinary cross-validation", "paired difference"),
     "radius": ("Chosen radius", "radius"),
-    "own_estimate": ("The insurer's own estimate", "risk"),
+    "estimate_error": ("Own estimate less out-of-sample risk", "error (below 0 is optimistic)"),
     "premium_ratio": ("Premium per unit of expected cover", "ratio"),
     "share_ratio_over_2": ("How often that ratio exceeds 2", "share of covered households"),
 }
@@ -50,31 +50,32 @@ def _look(method: str) -> dict[str, Any]:
 def _outcomes(summary: list[Row], swept: str, setting: str) -> Any:
     title = f"Choosing the radius: {setting}, ± one standard error"
     figure, axes = sheet(title, 2, 3, (12.5, 7.6))
+    methods = grouped(summary, "method")
     for ax, (name, (heading, unit)) in zip(axes, _OUTCOMES.items(), strict=True):
-        for method, rows in grouped(summary, "method").items():
+        for i, (method, rows) in enumerate(methods.items()):
+            # Set a little apart, so that no error bar hides another.
+            shift = 0.012 * (i - (len(methods) - 1) / 2)
+            x = [row["n"] * 8**shift if swept == "n" else row[swept] + shift for row in rows]
             errors = [row.get(f"{name}_se", math.nan) for row in rows]
-            ax.errorbar(column(rows, swept), column(rows, name), errors, **_look(method))
+            ax.errorbar(x, column(rows, name), errors, **_look(method))
         if swept == "n":
             size_axis(ax, summary)
         canvas.finish(ax, heading, _AXES[swept], unit)
-    # On one scale, so that the estimate can be read against the risk above it.
-    low, high = zip(axes[0].get_ylim(), axes[3].get_ylim(), strict=True)
-    for ax in (axes[0], axes[3]):
-        ax.set_ylim(min(low), max(high))
     shared_legend(axes[0], 6)
     return figure
 
 
-def _panels(table: list[Row], swept: str, title: str) -> tuple[Any, list[Any]]:
+def _panels(table: list[Row], swept: str, title: str, sharey: bool) -> tuple[Any, list[Any]]:
     """A figure, and its titled axes and rows for each value of the swept setting."""
     groups = grouped(table, swept)
-    figure, axes = sheet(title, 1, len(groups), (max(3 * len(groups), 10), 4.4), sharey=True)
+    figure, axes = sheet(title, 1, len(groups), (max(3 * len(groups), 10), 4.4), sharey=sharey)
     names = [f"N = {value:,}" if swept == "n" else f"r = {value:g}" for value in groups]
     return figure, list(zip(axes, names, groups.values(), strict=True))
 
 
 def _curves(table: list[Row], swept: str, setting: str) -> Any:
-    figure, panels = _panels(table, swept, f"Own estimates against the radius: {setting}")
+    title = f"Own estimates against the radius: {setting}"
+    figure, panels = _panels(table, swept, title, sharey=False)
     for ax, name, rows in panels:
         methods = grouped(rows, "method")
         for method, own in methods.items():
@@ -90,7 +91,7 @@ def _curves(table: list[Row], swept: str, setting: str) -> Any:
 
 
 def _cover(table: list[Row], swept: str, setting: str) -> Any:
-    figure, panels = _panels(table, swept, f"Cover per household: {setting}")
+    figure, panels = _panels(table, swept, f"Cover per household: {setting}", sharey=True)
     for ax, name, rows in panels:
         for method, own in grouped(rows, "method").items():
             homes = grouped(own, "household")

@@ -11,8 +11,8 @@ from entrisk._studies.design import Row, Tables, column, grouped
 NO_RADIUS, ORDINARY, ORACLE = "radius-0", "saa", "oracle"
 
 _CELL = ("correlation", "n", "method")
-_MEANS = ("radius", "out_of_sample_risk", "own_estimate", "coverage", "premium_ratio")
 _PAIRED = ("radius", "out_of_sample_risk", "premium_ratio")
+_MEANS = (*_PAIRED, "own_estimate", "estimate_error", "coverage")
 
 
 class Instance(NamedTuple):
@@ -40,6 +40,7 @@ def tables(instances: Sequence[Instance]) -> Tables:
                     "at_edge": pick["at_edge"],
                     "out_of_sample_risk": risks[k],
                     "own_estimate": pick["scores"][k],
+                    "estimate_error": pick["scores"][k] - risks[k],
                     "coverage": mean(column(own, "coverage")),
                     "premium_ratio": mean(column(own, "premium_ratio")),
                 }
