@@ -1,8 +1,13 @@
+import json
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
+
+import entrisk as er
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -16,3 +21,52 @@ def shared():
     if not (folder / "cases" / "reference.json").exists():
         pytest.skip("no real data: set ENTRISK_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    return json.loads((shared / "cases" / "reference.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def real_columns(shared):
+    """One column of losses from each real file."""
+    names = {
+        "aus_car_policy_losses": "claimcst0",
+        "danish_fire_multi": "Total",
+        "french_commercial_lines": "Fire_Claim",
+        "loss_alae": "Loss",
+        "swiss_rainfall": "V1",
+        "us_auto_claims": "PAID",
+        "us_hurricane_damage": "Dam",
+    }
+    return {
+        file: pd.read_csv(shared / "data" / f"{file}.csv")[column].to_numpy(float)
+        for file, column in names.items()
+    }
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+@pytest.fixture
+def set_threads():
+    """`set_num_threads`, undone after the test."""
+    before = er.get_num_threads()
+    yield er.set_num_threads
+    er.set_num_threads(before)
+
+
+@pytest.fixture(params=["avx512", "avx2", "neon", "portable"])
+def simd(request):
+    """Each instruction set that this machine has."""
+    before = er.build_info()["simd"]
+    er._core.cap_simd(request.param)
+    try:
+        if er.build_info()["simd"] != request.param:
+            pytest.skip(f"no {request.param} here")
+        yield request.param
+    finally:
+        er._core.cap_simd(before)

@@ -19,7 +19,9 @@ def exact_risk(losses, alpha, weights=None):
     """To 60 digits, however small or large alpha is."""
     weights = np.ones(len(losses)) if weights is None else weights
     with mpmath.workdps(60):
-        pairs = [(mpmath.mpf(float(x)), float(w)) for x, w in zip(losses, weights, strict=True) if w]
+        pairs = [
+            (mpmath.mpf(float(x)), float(w)) for x, w in zip(losses, weights, strict=True) if w
+        ]
         total, top = mpmath.fsum(w for _, w in pairs), max(x for x, _ in pairs)
         if alpha == 0:
             return float(mpmath.fsum(w * x for x, w in pairs) / total)
@@ -71,7 +73,9 @@ def pareto_shape(losses, alpha):
     m = math.ceil(min(n / 5, 3 * math.sqrt(n)))
     x = weights[-m:] - weights[-m - 1]
     grid = 30 + math.isqrt(m)
-    rates = 1 / x[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (3 * x[int(m / 4 + 0.5) - 1])
+    rates = 1 / x[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (
+        3 * x[int(m / 4 + 0.5) - 1]
+    )
     shapes = np.log1p(-np.outer(rates, x)).mean(axis=1)
     rate = special.softmax(m * (np.log(-rates / shapes) - shapes - 1)) @ rates
     return (m * np.log1p(-rate * x).mean() + 5) / (m + 10)

@@ -83,7 +83,9 @@ def compare(
     if methods is None:
         methods = STREAMING_METHODS if cluster.is_lazy(losses) else METHODS
     chosen: list[Method] = []
-    for method in [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods:
+    for method in (
+        [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
+    ):
         if resolve(method) not in chosen:
             chosen.append(resolve(method))
     if not chosen:

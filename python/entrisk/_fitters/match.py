@@ -76,7 +76,7 @@ class Match(MixtureFitter, name="Match"):
     blocks: int | None = None
     model_blocks: int = 32
     optimizer: str = "adam"
-    learning_rate: float = 0.02
+    learning_rate: float = 0.05
     tolerance: float = math.exp(-9)
     patience: int | None = 150
     max_steps: int = 1000
@@ -121,7 +121,9 @@ class Match(MixtureFitter, name="Match"):
 
     def _fit_standardised(self, sample: Sample, seed: int) -> tuple[Rows, MatchReport]:
         backend = self._backend(sample)
-        losses = _core.shuffled(sample.standardise(sample.values()), _core.substream(seed, _SHUFFLE))
+        losses = _core.shuffled(
+            sample.standardise(sample.values()), _core.substream(seed, _SHUFFLE)
+        )
         blocks = self.blocks or square_blocks(sample.n)[0]
         alpha = min(sample.alpha * sample.summary.std, 1e100)
         design = Design(alpha, self.model_blocks, sample.n // blocks, self.temperature)
@@ -131,7 +133,7 @@ class Match(MixtureFitter, name="Match"):
             distances = () if self.components else fit.cross_validate(losses, risks)
             # The first of equal distances has the fewest components.
             count = self.components or (1 + int(np.argmin(distances)) if distances else 1)
-            (course,) = fit.descend([(_core.em_fits(losses, count, count)[0][0], risks)])
+            (course,) = fit.descend([(_core.em_starts(losses, count, count)[0], risks)])
         rows, distance = course.outcome()
         return rows, MatchReport(
             course.steps, distance, course.stop_reason, count, backend.name, distances
@@ -175,7 +177,7 @@ class _Fit:
         tasks, held_out = [], []
         for fold in range(_FOLDS):
             kept = np.arange(len(risks)) % _FOLDS != fold
-            for start, _ in _core.em_fits(blocks[kept].ravel(), 1, most):
+            for start in _core.em_starts(blocks[kept].ravel(), 1, most):
                 tasks.append((start, risks[kept]))
                 held_out.append(sorted(risks[~kept].tolist()))
         design = self.design._replace(blocks=_SCORING_BLOCKS)

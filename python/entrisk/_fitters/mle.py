@@ -35,5 +35,4 @@ class MLE(MixtureFitter, name="MLE"):
     def _fit_standardised(self, sample: Sample, seed: int) -> tuple[list[list[float]], None]:
         losses = sample.standardise(sample.values())
         most = self.components or most_components(sample.n)
-        fits = _core.em_fits(losses, self.components or 1, most)
-        return min(fits, key=lambda fit: fit[1])[0], None
+        return _core.em_fit(losses, self.components or 1, most), None

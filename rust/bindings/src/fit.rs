@@ -77,10 +77,16 @@ pub fn all_block_quantiles(descending: Doubles, n: f64, size: f64) -> PyResult<[
 }
 
 #[pyfunction]
-pub fn em_fits(losses: Doubles, fewest: usize, most: usize) -> PyResult<Vec<(Rows, f64)>> {
+pub fn em_fit(losses: Doubles, fewest: usize, most: usize) -> PyResult<Rows> {
     let (py, losses) = (losses.py(), losses.as_slice()?);
-    let fits = run(py, |job| em::fit(job, &Groups::new(job, losses)?, fewest..=most))?;
-    Ok(fits.iter().map(|(mixture, bic)| (rows(mixture), *bic)).collect())
+    Ok(rows(&run(py, |job| em::fit(job, &Groups::new(job, losses)?, fewest..=most))?))
+}
+
+#[pyfunction]
+pub fn em_starts(losses: Doubles, fewest: usize, most: usize) -> PyResult<Vec<Rows>> {
+    let (py, losses) = (losses.py(), losses.as_slice()?);
+    let fits = run(py, |job| em::rough_fits(job, &Groups::new(job, losses)?, fewest..=most))?;
+    Ok(fits.iter().map(|(mixture, _)| rows(mixture)).collect())
 }
 
 /// Plain EM steps on ungrouped losses, for comparing with other implementations.

@@ -38,9 +38,9 @@ fn work_alone(alone: bool) -> bool {
 mod _core {
     #[pymodule_export]
     use super::fit::{
-        Descent, advance, all_block_quantiles, em_fits, em_steps, extreme_mixture, match_loss,
-        match_quantiles, median_with_error, mixture_risk, project, relaxed_distance, shortfalls,
-        wasserstein,
+        Descent, advance, all_block_quantiles, em_fit, em_starts, em_steps, extreme_mixture,
+        match_loss, match_quantiles, median_with_error, mixture_risk, project, relaxed_distance,
+        shortfalls, wasserstein,
     };
     #[pymodule_export]
     use super::risk::{

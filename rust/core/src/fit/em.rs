@@ -10,7 +10,9 @@ use crate::simd::Simd;
 use crate::{Result, dispatch};
 
 /// A fit has converged when a cycle of three steps gains less log-likelihood per loss than this.
-const TOLERANCE: f64 = 1e-9;
+const TOLERANCE: f64 = 1e-10;
+/// Enough to compare fits. Spare components creep on for thousands of cycles and gain nothing.
+const ROUGH_TOLERANCE: f64 = 1e-6;
 const MAX_CYCLES: usize = 2000;
 
 /// One EM step. Returns the next mixture and the mean log-likelihood of the given one.
@@ -82,14 +84,19 @@ fn extrapolate(path: [&[Component]; 3], limit: f64) -> (Vec<Component>, f64) {
     (mixture, stride)
 }
 
-/// Runs EM to convergence. Returns the mixture and its mean log-likelihood.
-fn converge(job: &Job, groups: &Groups, mut now: Vec<Component>) -> Result<(Vec<Component>, f64)> {
+/// Runs EM until a cycle gains less than `tolerance`. Returns also the mean log-likelihood.
+fn climb(
+    job: &Job,
+    groups: &Groups,
+    mut now: Vec<Component>,
+    tolerance: f64,
+) -> Result<(Vec<Component>, f64)> {
     let (mut best, mut limit) = (f64::NEG_INFINITY, 1.0);
     for _ in 0..MAX_CYCLES {
         job.check()?;
         let (once, likelihood) = step(groups, &now);
         let gain = likelihood - std::mem::replace(&mut best, likelihood);
-        if gain < TOLERANCE {
+        if gain < tolerance {
             break;
         }
         let (twice, likelihood_once) = step(groups, &once);
@@ -103,6 +110,8 @@ fn converge(job: &Job, groups: &Groups, mut now: Vec<Component>) -> Result<(Vec<
             limit = (limit / 4.0).max(1.0);
         }
     }
+    project(&mut now);
+    now.sort_by(|a, b| a.mean.total_cmp(&b.mean));
     Ok((now, best))
 }
 
@@ -134,8 +143,8 @@ fn nested(count: usize) -> Vec<Component> {
     (0..count).map(part).collect()
 }
 
-/// For each number of components, the likelier fit from two fixed starts, with its BIC.
-pub fn fit(
+/// For each number of components, the likelier rough fit from two fixed starts, with its BIC.
+pub fn rough_fits(
     job: &Job,
     groups: &Groups,
     counts: RangeInclusive<usize>,
@@ -143,14 +152,19 @@ pub fn fit(
     let starts: Vec<_> = counts.flat_map(|k| [side_by_side(groups, k), nested(k)]).collect();
     // The slowest fits go first, so that the threads finish together.
     let tasks = starts.into_iter().rev();
-    let fits = job.map(groups.len * 2000, tasks, |start| converge(job, groups, start))?;
+    let fits =
+        job.map(groups.len * 1000, tasks, |start| climb(job, groups, start, ROUGH_TOLERANCE))?;
     let n = groups.losses as f64;
     let choose = |pair: &[(Vec<Component>, f64)]| {
-        let (mut mixture, likelihood) = pair[usize::from(pair[0].1 < pair[1].1 + 1e-7)].clone();
-        project(&mut mixture);
-        mixture.sort_by(|a, b| a.mean.total_cmp(&b.mean));
+        let (mixture, likelihood) = pair[usize::from(pair[0].1 < pair[1].1 + 1e-12)].clone();
         let parameters = (3 * mixture.len() - 1) as f64;
         (mixture, parameters * n.ln() - 2.0 * n * likelihood)
     };
     Ok(fits.chunks(2).rev().map(choose).collect())
+}
+
+/// The converged fit whose number of components, among `counts`, has the least BIC.
+pub fn fit(job: &Job, groups: &Groups, counts: RangeInclusive<usize>) -> Result<Vec<Component>> {
+    let best = rough_fits(job, groups, counts)?.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    Ok(climb(job, groups, best.unwrap_or_default().0, TOLERANCE)?.0)
 }

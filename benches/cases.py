@@ -1,0 +1,195 @@
+"""What is timed: each case is our call, its peers, and the ratio that we aim for."""
+
+import math
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+import entrisk as er
+from benches import peers
+from entrisk import _core
+from entrisk._fitters.descent import Design, Native, Stepping
+from entrisk._torch.matching import TorchBackend
+from tests import studied, twins
+
+ALPHA = 0.7
+AVERSIONS = [2.9, 2.7, 2.5, 2.3, 2.1]
+CORES = os.cpu_count()
+
+
+def close(tolerance):
+    return lambda ours, theirs: np.allclose(ours, theirs, rtol=0, atol=tolerance)
+
+
+def same_mean(ours, theirs):
+    error = math.sqrt(np.var(ours) / len(ours) + np.var(theirs) / len(theirs))
+    return abs(np.mean(ours) - np.mean(theirs)) < 4 * error
+
+
+@dataclass
+class Case:
+    ours: Callable
+    peers: dict
+    """Name: (call, how many times faster we aim to be, or None for no mark)."""
+    agree: Callable
+    threads: int = 1
+
+
+CASES = {}
+
+
+def case(title, *arguments):
+    def register(build):
+        CASES[title] = lambda: build(*arguments)
+        return build
+
+    return register
+
+
+def normals(*shape):
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+@case("risk, N = 1e6")
+def risk():
+    x, scratch = normals(10**6), np.empty(10**6)
+    tensor = torch.from_numpy(x)
+    rivals = {
+        "SciPy": (lambda: peers.scipy_risk(x, ALPHA), 20),
+        "NumPy in place": (lambda: peers.numpy_risk(x, ALPHA, scratch), 2.5),
+        "numba": (lambda: peers.numba_risk(x, ALPHA), 2.5),
+        "torch": (lambda: peers.torch_risk(tensor, ALPHA), 2.5),
+    }
+    return Case(lambda: er.risk(x, ALPHA), rivals, close(1e-12))
+
+
+@case("risk, N = 1e8, all threads")
+def risk_at_the_memory_limit():
+    x = np.tile(normals(10**6), 100)
+    expected = twins.risk(x[: 10**6], ALPHA), x.sum()
+    rivals = {
+        "numpy.sum": (x.sum, 1 / 1.3),
+        "numpy.sum on each thread": (lambda: peers.threaded_sum(x, CORES), 1 / 1.3),
+    }
+    return Case(lambda: er.risk(x, ALPHA), rivals, lambda *both: np.allclose(both, expected), CORES)
+
+
+@case("risk, N = 100")
+def small_risk():
+    x = normals(100)
+    rivals = {"SciPy": (lambda: peers.scipy_risk(x, ALPHA), 15)}
+    return Case(lambda: er.risk(x, ALPHA), rivals, close(1e-12))
+
+
+@case("risk, N = 1e7, every second value", lambda: normals(2 * 10**7)[::2])
+@case("risk, N = 1e7, float32", lambda: normals(10**7).astype(np.float32))
+@case("risk of 1e5 × 100, stored by columns", lambda: normals(100, 10**5).T)
+@case("risk of 1e5 × 100, stored by rows", lambda: normals(10**5, 100))
+def risk_of_other_layouts(make):
+    x = make()
+    scratch = np.empty_like(x)
+    rivals = {"NumPy in place": (lambda: peers.numpy_risk(x, ALPHA, scratch), 2.5)}
+    return Case(lambda: er.risk(x, ALPHA), rivals, close(1e-6 if x.itemsize == 4 else 1e-12))
+
+
+@case("bootstrap, N = 1e7, 16 resamples", 10**7, 16)
+@case("bootstrap, N = 1e4, 1,000 resamples", 10**4, 1000)
+def bootstrap(n, resamples):
+    x = normals(n)
+    rivals = {"NumPy": (lambda: peers.numpy_bootstrap(x, ALPHA, resamples), 8 if n < 1e7 else 5)}
+    if n < 1e7:
+        rivals["SciPy"] = (lambda: peers.scipy_bootstrap(x, ALPHA, resamples), 60)
+    return Case(lambda: er.kernels.bootstrap(x, ALPHA, resamples), rivals, same_mean)
+
+
+@case("loocv with its diagnostics, N = 1e6")
+def loocv():
+    x = normals(10**6)
+    rivals = {"NumPy": (lambda: peers.numpy_loocv(x, ALPHA), 4)}
+    return Case(lambda: er.estimate(x, ALPHA, "loocv").value, rivals, close(1e-11))
+
+
+@case("block_maxima, N = 1e7")
+def block_maxima():
+    x = normals(10**7)
+    rivals = {"NumPy": (lambda: x.reshape(3125, -1).max(1), 1)}
+    return Case(lambda: er.kernels.block_maxima(x, 3125), rivals, close(0))
+
+
+@case("100 EM steps, 5 components, N = 1e4")
+def em():
+    x, start = studied.C.sample(10**4, 0), [[0.2, mean, 1] for mean in range(-20, -15)]
+    rivals = {"scikit-learn": (lambda: peers.sklearn_em(x, start, 100), 20)}
+    return Case(lambda: _core.em_steps(x, start, 100), rivals, close(1e-8))
+
+
+@case("bias_correction, full draw, N = 1e4")
+def full_draw():
+    rivals = {"NumPy": (lambda: peers.numpy_correction(studied.B, 3, 10**4, 2000), 10)}
+    # Four standard errors of the difference of two such medians.
+    return Case(
+        lambda: er.bias_correction(studied.B, 3, 10**4, sampler="full"), rivals, close(0.08)
+    )
+
+
+@case("default estimate, N = 1e7", 10**7)
+@case("default estimate, N = 1e6", 10**6)
+def estimate(n):
+    x = normals(n)
+    rivals = {"SciPy, uncorrected": (lambda: peers.scipy_risk(x, ALPHA), 1)}
+    return Case(lambda: er.estimate(x, ALPHA).plain, rivals, close(1e-12))
+
+
+@case("100 bs-match steps, 5 components, N = 1,000", 5)
+@case("100 bs-match steps, 2 components, N = 1,000", 2)
+def match_steps(components):
+    x = normals(1000)
+    start = _core.em_starts(x, components, components)[0]
+    target = sorted(er.kernels.block_risks(x, 3, 31).tolist())
+
+    def descend(backend):
+        descent = backend.start(start, target, Design(3, 32, 32, 0.7), Stepping(0.02, True, 0), 0)
+        return backend.advance([descent], 100)[0][1]
+
+    rivals = {"our torch backend": (lambda: descend(TorchBackend("cpu")), 20)}
+    return Case(lambda: descend(Native), rivals, close(0.03))
+
+
+@case("pricing, 5 households, N = 1,000")
+def pricing():
+    x, problem = twins.households(1000, np.random.default_rng(0)), er.Insurance(2, AVERSIONS)
+    rivals = {
+        "cvxpy with Clarabel": (lambda: peers.clarabel_pricing(x, 2, AVERSIONS, 2), 500),
+        "L-BFGS-B": (lambda: peers.lbfgs_pricing(x, 2, AVERSIONS, 2), 8),
+    }
+    return Case(lambda: problem.solve(x, 2).risk, rivals, close(1e-5))
+
+
+@case("pricing, 500 households, N = 1e4")
+def wide_pricing():
+    x = twins.households(10**4, np.random.default_rng(0), count=500)
+    aversions = np.linspace(2.1, 2.9, 500)
+    rivals = {"L-BFGS-B": (lambda: peers.lbfgs_pricing(x, 2, aversions, 2), 2)}
+    return Case(lambda: er.Insurance(2, aversions).solve(x, 2).risk, rivals, close(1e-5))
+
+
+@case("tune_radius, 20 radii, 5 folds, N = 1,000")
+def tuning():
+    x, problem = twins.households(1000, np.random.default_rng(0)), er.Insurance(2, AVERSIONS)
+    radii = np.linspace(0, 6, 20)
+    radius = er.tune_radius(problem, x, radii).radius
+    rivals = {"one Clarabel solve": (lambda: peers.clarabel_pricing(x, 2, AVERSIONS, radius), 3)}
+    return Case(lambda: er.tune_radius(problem, x, radii).solution.risk, rivals, close(1e-5))
+
+
+@case("import entrisk, in a new process")
+def importing():
+    def run(module):
+        return subprocess.run([sys.executable, "-c", f"import {module}"], check=True).returncode
+
+    return Case(lambda: run("entrisk"), {"import numpy": (lambda: run("numpy"), 1 / 1.3)}, close(0))
