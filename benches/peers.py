@@ -43,18 +43,19 @@ def threaded_sum(losses, threads):
         return sum(pool.map(np.sum, np.array_split(losses, threads)))
 
 
+def _resampled(values, statistic, resamples):
+    options = {"vectorized": True, "method": "percentile", "rng": np.random.default_rng(0)}
+    return stats.bootstrap((values,), statistic, n_resamples=resamples, **options).bootstrap_distribution
+
+
 def scipy_bootstrap(losses, alpha, resamples):
-    """SciPy resamples the precomputed weights, so that it too pays one exp per loss."""
+    return (_resampled(alpha * losses, special.logsumexp, resamples) - math.log(len(losses))) / alpha
+
+
+def scipy_bootstrap_of_weights(losses, alpha, resamples):
+    """Pays one exp per loss, as we do."""
     top = losses.max()
-    result = stats.bootstrap(
-        (np.exp(alpha * (losses - top)),),
-        np.mean,
-        n_resamples=resamples,
-        vectorized=True,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    )
-    return top + np.log(result.bootstrap_distribution) / alpha
+    return top + np.log(_resampled(np.exp(alpha * (losses - top)), np.mean, resamples)) / alpha
 
 
 def numpy_bootstrap(losses, alpha, resamples):

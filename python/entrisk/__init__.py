@@ -6,19 +6,19 @@ import typing as _typing
 from entrisk import _core, kernels
 from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
 from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
-from entrisk._estimators.accumulator import Accumulator
-from entrisk._estimators.correction import bias_correction
-from entrisk._estimators.diagnostics import Diagnostics
-from entrisk._estimators.estimate import compare, estimate
 from entrisk._estimators.plain import risk
-from entrisk._estimators.results import Comparison, Estimate
-from entrisk._fitters import EVT, MLE, GammaFit, Match
-from entrisk._models import Gamma, GaussianMixture, MatchReport
 
 if _typing.TYPE_CHECKING:
     from entrisk import dro, scenarios
     from entrisk._decisions import Contract, Insurance, Tuning, tune_radius
-    from entrisk._files import read_losses
+    from entrisk._estimators.accumulator import Accumulator
+    from entrisk._estimators.correction import bias_correction
+    from entrisk._estimators.diagnostics import Diagnostics
+    from entrisk._estimators.estimate import compare, estimate
+    from entrisk._estimators.results import Comparison, Estimate
+    from entrisk._files import LossTable, read_losses
+    from entrisk._fitters import EVT, MLE, GammaFit, Match
+    from entrisk._models import Gamma, GaussianMixture, MatchReport
 
 __version__ = _core.VERSION
 
@@ -36,6 +36,7 @@ __all__ = [
     "GaussianMixture",
     "InputError",
     "Insurance",
+    "LossTable",
     "Match",
     "MatchReport",
     "MissingDependencyError",
@@ -57,13 +58,21 @@ __all__ = [
 
 # Loaded on first use, which keeps `import entrisk` quick.
 _LAZY = {
-    "Contract": "_decisions",
-    "Insurance": "_decisions",
-    "Tuning": "_decisions",
-    "tune_radius": "_decisions",
-    "read_losses": "_files",
-    "dro": "dro",
-    "scenarios": "scenarios",
+    name: module
+    for module, names in {
+        "_decisions": ("Contract", "Insurance", "Tuning", "tune_radius"),
+        "_estimators.accumulator": ("Accumulator",),
+        "_estimators.correction": ("bias_correction",),
+        "_estimators.diagnostics": ("Diagnostics",),
+        "_estimators.estimate": ("compare", "estimate"),
+        "_estimators.results": ("Comparison", "Estimate"),
+        "_files": ("LossTable", "read_losses"),
+        "_fitters": ("EVT", "MLE", "GammaFit", "Match"),
+        "_models": ("Gamma", "GaussianMixture", "MatchReport"),
+        "dro": ("dro",),
+        "scenarios": ("scenarios",),
+    }.items()
+    for name in names
 }
 
 if not _typing.TYPE_CHECKING:  # Type checkers would accept any name once they saw this.

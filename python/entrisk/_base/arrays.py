@@ -14,6 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 _MOST_VALUES = 2**40
+_POLICIES = ("raise", "omit")
 
 
 def is_tensor(data: Any) -> bool:
@@ -22,12 +23,14 @@ def is_tensor(data: Any) -> bool:
     return torch is not None and isinstance(data, getattr(torch, "Tensor", ()))
 
 
+def is_lazy(data: Any) -> bool:
+    """Whether this is a Dask collection of values."""
+    return hasattr(type(data), "__dask_graph__") and hasattr(type(data), "to_delayed")
+
+
 def omits_missing(nan_policy: str) -> bool:
     """Whether `nan_policy` asks to drop missing values."""
     return nan_policy != "raise" and checks.choice(nan_policy, "nan_policy", _POLICIES) == "omit"
-
-
-_POLICIES = ("raise", "omit")
 
 
 def as_real(data: Any, name: str) -> NDArray[Any]:

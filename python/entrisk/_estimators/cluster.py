@@ -15,11 +15,6 @@ from entrisk._estimators.accumulator import TAIL_SIZE, Accumulator
 _FAN_IN = 8
 
 
-def is_lazy(data: Any) -> bool:
-    """Whether this is a Dask collection of values."""
-    return hasattr(type(data), "__dask_graph__") and hasattr(type(data), "to_delayed")
-
-
 def risk(losses: Any, alpha: float, axis: int, nan_policy: str) -> Any:
     """The plain risk of a column, or of each column of a table."""
     if axis and not hasattr(losses, "chunks"):

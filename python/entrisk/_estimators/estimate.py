@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from entrisk._base import checks
+from entrisk._base import arrays, checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._base.sample import Sample
@@ -81,7 +81,7 @@ def compare(
     4.9128
     """
     if methods is None:
-        methods = STREAMING_METHODS if cluster.is_lazy(losses) else METHODS
+        methods = STREAMING_METHODS if arrays.is_lazy(losses) else METHODS
     chosen: list[Method] = []
     for method in (
         [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
@@ -103,7 +103,7 @@ def compare(
 
 def _sample(losses: Any, alpha: float, methods: list[Method], nan_policy: str) -> Sample:
     alpha = checks.aversion(alpha)
-    if not cluster.is_lazy(losses):
+    if not arrays.is_lazy(losses):
         return Sample.of(losses, alpha, nan_policy)
     for method in methods:
         require_streaming(method)

@@ -57,7 +57,7 @@ _CLASSICAL: dict[str, Callable[[Sample, int, int], Correction]] = {
     "oic": lambda sample, *_: Correction(sample.summary.optimism),
     "bs": _bootstrap,
     "dbs": _double_bootstrap,
-    "loocv": lambda sample, *_: Correction(_core.loocv(sample.values(), sample.alpha)),
+    "loocv": lambda sample, *_: Correction(_core.loocv(sample.values(), sample.summary)),
     "mom": _median_of_blocks,
 }
 _FITTED: dict[str, Fitter] = {fitter._method: fitter for fitter in (MLE(), Match(), EVT())}

@@ -10,7 +10,6 @@ from entrisk import _core
 from entrisk._base import arrays, checks
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
-from entrisk._estimators import cluster
 
 _SAFE = 1e290
 """Beyond this, sums and differences of losses may have overflowed."""
@@ -52,7 +51,9 @@ def risk(
     if type(losses) is not np.ndarray:
         if arrays.is_tensor(losses):
             return _tensor_risk(losses, alpha, weights, axis, omit)
-        if cluster.is_lazy(losses):
+        if arrays.is_lazy(losses):
+            from entrisk._estimators import cluster
+
             if weights is not None:
                 raise InputError("weights cannot be used with Dask data. Compute the data first.")
             return cluster.risk(losses, alpha, _scenario_axis(losses, axis), nan_policy)

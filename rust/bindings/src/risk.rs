@@ -69,9 +69,9 @@ array_functions! {
 }
 
 #[pyfunction]
-pub fn loocv(losses: Doubles, alpha: f64) -> PyResult<f64> {
+pub fn loocv(losses: Doubles, summary: &Summary) -> PyResult<f64> {
     let (py, losses) = (losses.py(), losses.as_slice()?);
-    run(py, |job| core::loocv(job, losses, alpha))
+    run(py, |job| core::loocv(job, losses, &summary.0))
 }
 
 #[pyfunction]

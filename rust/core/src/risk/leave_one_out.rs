@@ -3,9 +3,9 @@
 //! With u = expm1(α(loss − risk))/α, which sums to 0, dropping a loss multiplies the mean weight
 //! by 1 − α·u/(N − 1). That cancels only for a loss with most of the weight, which is set apart.
 
-use super::Tilt;
 use super::stream::{CHUNK, tilt_of};
 use super::tilt::growth;
+use super::{Summary, Tilt};
 use crate::parallel::Job;
 use crate::simd::{LANES, Simd, V, sum_over, sweep};
 use crate::{Result, dispatch};
@@ -21,8 +21,7 @@ struct Removal {
 }
 
 impl Removal {
-    fn new(job: &Job, losses: &[f64], alpha: f64) -> Result<Self> {
-        let all = tilt_of(job, losses.into(), alpha)?;
+    fn new(job: &Job, losses: &[f64], alpha: f64, all: Tilt) -> Result<Self> {
         let (peak, offset) = (all.peak(), all.offset());
         let mut dominant = None;
         if (-alpha * offset).exp() > 0.6 * all.weight() {
@@ -49,10 +48,22 @@ impl Removal {
     }
 }
 
+/// Whether all changes are small enough for [`ln_series`]. In a large sample nearly all are.
+#[inline(always)]
+fn is_slight<S: Simd>(s: S, change: V<S>) -> bool {
+    s.mask_bits(change.abs().below(1e-4)) == u8::MAX
+}
+
+/// The series of (ln(1 + c) − `count`·c/(1 + c))/c, which spares two divisions.
+fn ln_series(count: f64) -> [f64; 5] {
+    std::array::from_fn(|k| (1.0 / (k + 1) as f64 - count) * if k % 2 == 0 { 1.0 } else { -1.0 })
+}
+
 /// The plain risk without each loss. Needs two losses; gives NaN if one is not finite.
 pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> {
-    let removal = Removal::new(job, losses, alpha)?;
+    let removal = Removal::new(job, losses, alpha, tilt_of(job, losses.into(), alpha)?)?;
     let (risk, unit) = (removal.risk(), removal.alpha.recip());
+    let series = ln_series(0.0);
     let mut risks = vec![0.0; losses.len()];
     let tasks = losses.chunks(CHUNK).zip(risks.chunks_mut(CHUNK));
     job.for_each(2 * losses.len(), tasks, |(losses, risks)| {
@@ -62,7 +73,13 @@ pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> 
             losses,
             #[inline(always)]
             |loss, _| {
-                let risks = (removal.change(loss).ln_1p() * unit + risk).to_array();
+                let change = removal.change(loss);
+                let ln = if is_slight(s, change) {
+                    change.polynomial(&series) * change
+                } else {
+                    change.ln_1p()
+                };
+                let risks = (ln * unit + risk).to_array();
                 match slots.next().unwrap_or_default() {
                     slot if slot.len() == LANES => slot.copy_from_slice(&risks),
                     slot => slot.copy_from_slice(&risks[..slot.len()]),
@@ -78,9 +95,10 @@ pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> 
 }
 
 /// What leave-one-out cross-validation adds to the plain risk. Needs two losses.
-pub fn loocv(job: &Job, losses: &[f64], alpha: f64) -> Result<f64> {
-    let removal = Removal::new(job, losses, alpha)?;
-    let count = losses.len() as f64;
+pub fn loocv(job: &Job, losses: &[f64], summary: &Summary) -> Result<f64> {
+    let (alpha, count) = (summary.alpha, losses.len() as f64);
+    let removal = Removal::new(job, losses, alpha, summary.tilts[1])?;
+    let series = ln_series(count);
     let sums = job.map(3 * losses.len(), losses.chunks(CHUNK), |losses| {
         Ok(dispatch!(|s| sum_over(
             s,
@@ -88,7 +106,10 @@ pub fn loocv(job: &Job, losses: &[f64], alpha: f64) -> Result<f64> {
             #[inline(always)]
             |loss| {
                 let change = removal.change(loss);
-                change.ln_1p() - change * count / (change + 1.0)
+                match is_slight(s, change) {
+                    true => change.polynomial(&series) * change,
+                    false => change.ln_1p() - change * count / (change + 1.0),
+                }
             }
         )))
     })?;

@@ -6,7 +6,7 @@ use super::Tilt;
 use super::stream::{CHUNK, Loss, for_blocks, part, ranges};
 use super::tilt::growth;
 use crate::parallel::Job;
-use crate::simd::sum_over;
+use crate::simd::{Simd, extremes};
 use crate::{Result, dispatch};
 
 /// The moments of some losses and of their weights w = exp(α·loss).
@@ -35,10 +35,10 @@ impl Summary {
 
     /// Summarises `losses`, which may be empty. If one is not finite, the mean is NaN.
     pub fn of<T: Loss>(job: &Job, losses: ArrayView1<T>, alpha: f64) -> Result<Self> {
-        let parts = job.map(3 * losses.len(), ranges(losses.len(), CHUNK), |range| {
+        let parts = job.map(losses.len(), ranges(losses.len(), CHUNK), |range| {
             let mut summary = Self::empty(alpha);
             for_blocks(part(losses, range), |block, ahead| {
-                summary.absorb(block, ahead);
+                dispatch!(|s| summary.absorb(s, block, ahead));
             });
             Ok(summary)
         })?;
@@ -47,19 +47,34 @@ impl Summary {
         Ok(total)
     }
 
-    fn absorb(&mut self, block: &[f64], ahead: *const u8) {
-        let mut level = Tilt::new(0.0);
-        let (low, high) = level.absorb(block, block.as_ptr().cast());
-        self.tilts[1].absorb(block, ahead);
-        self.tilts[2].absorb(block, ahead);
-        let offset = level.offset();
-        let squares = dispatch!(|s| sum_over(
+    #[inline(always)]
+    fn absorb<S: Simd>(&mut self, s: S, block: &[f64], ahead: *const u8) {
+        let (low, high) = extremes(s, block);
+        let [mut gaps, mut gap_squares, mut term_squares] = [s.splat(0.0); 3];
+        let (gentle, terms) = self.tilts[1].absorb_with(
             s,
             block,
+            (low, high),
+            ahead,
             #[inline(always)]
-            |loss| (loss - high - offset) * (loss - high - offset)
-        ));
-        self.merge_moments(level, squares, low);
+            |loss, term, live| {
+                let (gap, term) = ((loss - high).only(live), term.only(live));
+                gaps += gap;
+                gap_squares = gap.mul_add(gap, gap_squares);
+                term_squares = term.mul_add(term, term_squares);
+            },
+        );
+        let (count, gaps, squares) = (block.len() as f64, gaps.sum(), term_squares.sum());
+        // If u is the deficit's term at α, then u + α·u²/2 is its term at 2α.
+        let doubled = if gentle { terms + self.alpha / 2.0 * squares } else { squares };
+        self.tilts[2].raise_peak(high);
+        self.tilts[2].record(count, doubled, gentle);
+
+        let mut level = Tilt::new(0.0);
+        level.raise_peak(high);
+        level.record(count, gaps, true);
+        // The peak is within √count deviations of the mean, which bounds what cancels here.
+        self.merge_moments(level, (gap_squares.sum() - gaps * gaps / count).max(0.0), low);
     }
 
     fn merge_moments(&mut self, level: Tilt, squares: f64, smallest: f64) {

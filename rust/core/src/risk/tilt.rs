@@ -121,7 +121,7 @@ impl Tilt {
     }
 
     #[inline(always)]
-    fn raise_peak(&mut self, peak: f64) {
+    pub(super) fn raise_peak(&mut self, peak: f64) {
         if peak > self.peak {
             if self.weight.0 > 0.0 {
                 self.lower_gaps(self.peak - peak);
@@ -149,28 +149,26 @@ impl Tilt {
 
     /// Takes in a block that is small enough to stay in the first-level cache.
     /// While it computes, as many bytes as the block has are fetched from `ahead`.
-    /// Returns the block's smallest and largest loss.
-    pub fn absorb(&mut self, block: &[f64], ahead: *const u8) -> (f64, f64) {
-        dispatch!(|s| {
-            let bounds = extremes(s, block);
-            self.absorb_within(s, block, bounds, ahead);
-            bounds
-        })
+    pub fn absorb(&mut self, block: &[f64], ahead: *const u8) {
+        dispatch!(|s| self.absorb_with(s, block, extremes(s, block), ahead, |_, _, _| {}));
     }
 
+    /// [`Tilt::absorb`], showing `also` each vector of losses with its terms and its real lanes.
+    /// Returns whether the terms were those of the deficit, not of the mass, and their sum.
     #[inline(always)]
-    fn absorb_within<S: Simd>(
+    pub(super) fn absorb_with<S: Simd>(
         &mut self,
         s: S,
         block: &[f64],
         (low, high): (f64, f64),
         mut ahead: *const u8,
-    ) {
+        mut also: impl FnMut(V<S>, V<S>, S::Mask),
+    ) -> (bool, f64) {
         self.raise_peak(high);
         let (alpha, peak, mut sum) = (self.alpha, self.peak, s.splat(0.0));
         let reach = alpha * (peak - low);
         macro_rules! add_up {
-            (|$gap:ident| $sum:expr) => {
+            (|$gap:ident| $factors:expr) => {
                 sweep(
                     s,
                     block,
@@ -179,23 +177,23 @@ impl Tilt {
                         s.prefetch(ahead);
                         ahead = ahead.wrapping_add(size_of::<Lanes>());
                         let $gap = loss - peak;
-                        sum = $sum.when(live, sum);
+                        let (a, b) = $factors;
+                        sum = a.mul_add(b, sum).when(live, sum);
+                        also(loss, a * b, live);
                     },
                 )
             };
         }
         if reach <= GENTLE {
-            add_up!(|gap| sum + gentle_growth(gap, alpha));
+            add_up!(|gap| (gentle_growth(gap, alpha), s.splat(1.0)));
         } else if reach < -V::<S>::EXP_FLOOR {
-            add_up!(|gap| {
-                let (power, rest) = gap.exp_factors(alpha);
-                power.mul_add(rest, sum)
-            });
+            add_up!(|gap| gap.exp_factors(alpha));
         } else {
-            add_up!(|gap| sum + (gap * alpha).exp());
+            add_up!(|gap| ((gap * alpha).exp(), s.splat(1.0)));
         }
         let sum = if low == f64::NEG_INFINITY { f64::NAN } else { sum.sum() };
         self.record(block.len() as f64, sum, reach <= GENTLE);
+        (reach <= GENTLE, sum)
     }
 
     /// Takes in a block of losses with weights of at least 0.
@@ -244,7 +242,7 @@ impl Tilt {
 
     /// Adds a block's `sum`, which is its deficit if `gentle` and else its mass.
     #[inline(always)]
-    fn record(&mut self, weight: f64, sum: f64, gentle: bool) {
+    pub(super) fn record(&mut self, weight: f64, sum: f64, gentle: bool) {
         self.weight.add(weight);
         self.mass.add(if gentle { weight + self.alpha * sum } else { sum });
         self.deficit.add(if gentle { sum } else { (sum - weight) / self.alpha });

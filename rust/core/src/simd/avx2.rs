@@ -81,22 +81,6 @@ impl Simd for V3 {
     }
 
     #[inline(always)]
-    fn pick(self, table: &[f64], bits: Self::Bits) -> Self::Floats {
-        assert!(!table.is_empty());
-        let len = self.splat_bits(table.len() as u64)[0];
-        let products =
-            [self.avx2._mm256_mul_epu32(bits[0], len), self.avx2._mm256_mul_epu32(bits[1], len)];
-        let [low, high] = self.shift_right(products, 32);
-        // SAFETY: (a 32-bit number × at most len) >> 32 is below len, and len is not 0.
-        unsafe {
-            [
-                self.avx2._mm256_i64gather_pd::<8>(table.as_ptr(), low),
-                self.avx2._mm256_i64gather_pd::<8>(table.as_ptr(), high),
-            ]
-        }
-    }
-
-    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T1>(address.cast());
     }

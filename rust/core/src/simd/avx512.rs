@@ -77,12 +77,8 @@ impl Simd for V4 {
     }
 
     #[inline(always)]
-    fn pick(self, table: &[f64], bits: __m512i) -> __m512d {
-        assert!(!table.is_empty());
-        let product = self.avx512f._mm512_mul_epu32(bits, self.splat_bits(table.len() as u64));
-        let index = self.shift_right(product, 32);
-        // SAFETY: (a 32-bit number × at most len) >> 32 is below len, and len is not 0.
-        unsafe { self.avx512f._mm512_i64gather_pd::<8>(index, table.as_ptr()) }
+    fn widen(self, counts: [u16; LANES]) -> __m512d {
+        self.avx512dq._mm512_cvtepi64_pd(self.avx512f._mm512_cvtepu16_epi64(cast(counts)))
     }
 
     #[inline(always)]

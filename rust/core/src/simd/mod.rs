@@ -62,15 +62,9 @@ pub trait Simd: Copy {
     fn shift_left(self, a: Self::Bits, by: u32) -> Self::Bits;
     fn shift_right(self, a: Self::Bits, by: u32) -> Self::Bits;
 
-    /// `table[(low 32 bits × table.len()) >> 32]` in each lane. The table must not be empty.
     #[inline(always)]
-    fn pick(self, table: &[f64], bits: Self::Bits) -> Self::Floats {
-        let mut lanes = self.raw_store(self.to_floats(bits));
-        for lane in &mut lanes {
-            let low = lane.to_bits() & u64::from(u32::MAX);
-            *lane = table[((low * table.len() as u64) >> 32) as usize];
-        }
-        self.raw_load(lanes)
+    fn widen(self, counts: [u16; LANES]) -> Self::Floats {
+        self.raw_load(counts.map(f64::from))
     }
 
     /// 2^`rounded`, given also `shifted` = `rounded` + `ROUNDER`.

@@ -157,10 +157,21 @@ impl<S: Simd> V<S> {
     /// The polynomial with these coefficients, lowest power first.
     #[inline(always)]
     pub fn polynomial(self, coefficients: &[f64]) -> Self {
-        let last = coefficients.len() - 1;
-        let mut value = self.s.splat(coefficients[last]);
+        if coefficients.len() < 8 {
+            return self.horner(coefficients, 1);
+        }
+        // Even and odd powers apart: two short chains of dependent steps run side by side.
+        let square = self * self;
+        square.horner(&coefficients[1..], 2).mul_add(self, square.horner(coefficients, 2))
+    }
+
+    /// The polynomial with every `step`-th of these coefficients.
+    #[inline(always)]
+    fn horner(self, coefficients: &[f64], step: usize) -> Self {
+        let last = (coefficients.len() - 1) / step;
+        let mut value = self.s.splat(coefficients[last * step]);
         for power in (0..last).rev() {
-            value = value.mul_add(self, self.s.splat(coefficients[power]));
+            value = value.mul_add(self, self.s.splat(coefficients[power * step]));
         }
         value
     }

@@ -1,111 +1,88 @@
 //! The bootstrap and the double bootstrap.
 //!
 //! Each loss's exponential is computed once, and a resample is a sum of draws from that table.
-//! A resample first decides how many draws fall in each page of the table, so that its random
-//! reads stay in the first-level cache however long the table is.
 
-use rand_distr::{Binomial, Distribution};
-use rand_xoshiro::Xoshiro256PlusPlus;
+mod counts;
+
+use counts::{Attempt, Law, PAGE, Page, retry};
 
 use crate::parallel::Job;
-use crate::random::{Streams, generator, substream};
+use crate::random::substream;
 use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, tilt_of, ungrow};
 use crate::simd::{LANES, Simd, V, extremes, sum_over, sweep};
 use crate::{Result, dispatch};
 
-/// Entries in a page. Drawing one from 32 bits is uniform to within 5e-7 of each probability.
-const PAGE: usize = 2048;
-/// Resamples that share each visit to a page.
-const GROUP: usize = 16;
+/// Resamples that share each read of the table.
+const GROUP: usize = 8;
 
-/// The random state of one resample. Equal seeds draw equal positions from tables of one length.
-struct Walk<S: Simd> {
-    s: S,
-    positions: Streams<S>,
-    counts: Xoshiro256PlusPlus,
-    draws_left: u64,
-    entries_left: u64,
-}
-
-impl<S: Simd> Walk<S> {
-    #[inline(always)]
-    fn new(s: S, seed: u64, len: usize) -> Self {
-        let (positions, counts) = (Streams::new(s, seed), generator(seed));
-        Self { s, positions, counts, draws_left: len as u64, entries_left: len as u64 }
-    }
-
-    /// Draws this resample's share of the next page, and gives `take` each vector of draws with
-    /// the number of its lanes that count.
-    #[inline(always)]
-    fn draw(&mut self, page: &[f64], mut take: impl FnMut(V<S>, usize)) {
-        let share = page.len() as f64 / self.entries_left as f64;
-        let binomial = Binomial::new(self.draws_left, share);
-        let draws = binomial.map_or(self.draws_left, |binomial| binomial.sample(&mut self.counts));
-        self.draws_left -= draws;
-        self.entries_left -= page.len() as u64;
-
-        let (s, mut positions, draws) = (self.s, self.positions, draws as usize);
-        for _ in 0..draws / (2 * LANES) {
-            let bits = positions.bits();
-            take(V::new(s, s.pick(page, bits)), LANES);
-            take(V::new(s, s.pick(page, s.shift_right(bits, 32))), LANES);
+#[inline(always)]
+fn counted_sum<S: Simd>(s: S, terms: &[f64], counts: &[u16]) -> f64 {
+    const STEP: usize = 4 * LANES;
+    let (terms, last_terms) = terms.as_chunks::<STEP>();
+    let (counts, last_counts) = counts.as_chunks::<STEP>();
+    let mut sums = [s.splat(0.0); 4];
+    for (terms, counts) in terms.iter().zip(counts) {
+        let vectors = terms.as_chunks().0.iter().zip(counts.as_chunks().0);
+        for (sum, (terms, counts)) in sums.iter_mut().zip(vectors) {
+            *sum = V::new(s, s.widen(*counts)).mul_add(s.load(terms), *sum);
         }
-        for lanes in ranges(draws % (2 * LANES), LANES) {
-            take(V::new(s, s.pick(page, positions.bits())), lanes.len());
-        }
-        self.positions = positions;
     }
+    let last = last_terms.iter().zip(last_counts).map(|(term, count)| term * f64::from(*count));
+    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum() + last.sum::<f64>()
 }
 
 /// The sum of the resample of `table` for each seed.
-fn resample_sums(job: &Job, table: &[f64], seeds: &[u64]) -> Result<Vec<f64>> {
-    dispatch!(|s| {
-        let mut walks = Vec::with_capacity(seeds.len());
+fn resample_sums(job: &Job, law: &Law, table: &[f64], seeds: &[u64]) -> Result<Vec<f64>> {
+    let sums = dispatch!(|s| {
+        let mut attempts = Vec::with_capacity(seeds.len());
         for seed in seeds {
-            walks.push(Walk::new(s, *seed, table.len()));
+            attempts.push((Attempt::new(s, law, *seed), 0.0));
         }
-        let mut sums = vec![0.0; seeds.len()];
+        let mut page = Page([0; PAGE]);
         for chunk in table.chunks(CHUNK) {
             job.check()?;
-            for page in chunk.chunks(PAGE) {
-                for (walk, total) in walks.iter_mut().zip(&mut sums) {
-                    let mut sum = s.splat(0.0);
-                    walk.draw(
-                        page,
-                        #[inline(always)]
-                        |draws, lanes| sum += draws.only(s.first(lanes)),
-                    );
-                    *total += sum.sum();
+            for terms in chunk.chunks(PAGE) {
+                for (attempt, sum) in &mut attempts {
+                    *sum += counted_sum(s, terms, attempt.counts(law, &mut page, terms.len()));
                 }
             }
         }
-        Ok(sums)
-    })
+        let finished = attempts
+            .iter_mut()
+            .map(|(attempt, sum)| attempt.missing(table).map(|terms| *sum + terms.sum::<f64>()));
+        Ok(finished.collect::<Vec<_>>())
+    })?;
+    let again = |seed: u64| Ok(resample_sums(job, law, table, &[retry(seed)])?[0]);
+    sums.into_iter().zip(seeds).map(|(sum, seed)| sum.map_or_else(|| again(*seed), Ok)).collect()
 }
 
 /// Writes the resample of `table` for `seed` into `resample`.
-fn collect(job: &Job, table: &[f64], seed: u64, resample: &mut Vec<f64>) -> Result<()> {
-    resample.resize(table.len() + LANES, 0.0);
-    dispatch!(|s| {
-        let (mut walk, mut filled) = (Walk::new(s, seed, table.len()), 0);
-        let slots = resample.as_mut_slice();
+fn collect(job: &Job, law: &Law, table: &[f64], seed: u64, resample: &mut Vec<f64>) -> Result<()> {
+    resample.clear();
+    resample.reserve(table.len());
+    let complete = dispatch!(|s| {
+        let (mut attempt, mut page) = (Attempt::new(s, law, seed), Page([0; PAGE]));
+        let mut copies = [0.0; 2 * PAGE];
         for chunk in table.chunks(CHUNK) {
             job.check()?;
-            for page in chunk.chunks(PAGE) {
-                walk.draw(
-                    page,
-                    #[inline(always)]
-                    |draws, lanes| {
-                        slots[filled..filled + LANES].copy_from_slice(&draws.to_array());
-                        filled += lanes;
-                    },
-                );
+            for terms in chunk.chunks(PAGE) {
+                let mut filled = 0;
+                for (term, count) in terms.iter().zip(attempt.counts(law, &mut page, terms.len())) {
+                    // Writing four copies whatever the count spares a branch that cannot be guessed.
+                    match (copies.get_mut(filled..filled + 4), usize::from(*count)) {
+                        (Some(slots), count @ ..=4) => {
+                            slots.fill(*term);
+                            filled += count;
+                        }
+                        (_, count) => resample.extend(std::iter::repeat_n(term, count)),
+                    }
+                }
+                resample.extend_from_slice(&copies[..filled]);
             }
         }
-        Ok(())
+        Ok(attempt.missing(table).map(|terms| resample.extend(terms)).is_some())
     })?;
-    resample.truncate(table.len());
-    Ok(())
+    if complete { Ok(()) } else { collect(job, law, table, retry(seed), resample) }
 }
 
 /// The losses with the term that each adds to a sum.
@@ -116,6 +93,7 @@ struct Terms<'a> {
     /// Whether a term is expm1(α·gap)/α rather than exp(α·gap).
     gentle: bool,
     table: Vec<f64>,
+    law: Law,
 }
 
 impl<'a> Terms<'a> {
@@ -137,7 +115,7 @@ impl<'a> Terms<'a> {
             ));
         }
         table.truncate(losses.len());
-        Ok(Self { losses, alpha, peak, gentle, table })
+        Ok(Self { losses, alpha, peak, gentle, table, law: Law::new(losses.len()) })
     }
 
     /// The risk of the resample whose terms add up to `sum`, drawn by each of `seeds` in turn.
@@ -153,7 +131,13 @@ impl<'a> Terms<'a> {
         let mut drawn = Vec::new();
         for (depth, seed) in seeds.iter().enumerate() {
             let source = std::mem::take(&mut drawn);
-            collect(job, if depth == 0 { self.losses } else { &source }, *seed, &mut drawn)?;
+            collect(
+                job,
+                &self.law,
+                if depth == 0 { self.losses } else { &source },
+                *seed,
+                &mut drawn,
+            )?;
         }
         Ok(tilt_of(job, drawn.as_slice().into(), self.alpha)?.risk())
     }
@@ -168,10 +152,10 @@ pub fn bootstrap(
     seed: u64,
 ) -> Result<Vec<f64>> {
     let terms = Terms::new(job, losses, alpha)?;
-    let cost = resamples.saturating_mul(losses.len() + 500);
+    let cost = resamples.saturating_mul(losses.len() / 2 + 500);
     let groups = job.map(cost, ranges(resamples, GROUP), |group| {
         let seeds: Vec<u64> = group.map(|i| substream(seed, i as u64)).collect();
-        let sums = resample_sums(job, &terms.table, &seeds)?;
+        let sums = resample_sums(job, &terms.law, &terms.table, &seeds)?;
         let risks = sums.iter().zip(seeds).map(|(sum, seed)| terms.risk(job, *sum, &[seed]));
         risks.collect::<Result<Vec<_>>>()
     })?;
@@ -193,10 +177,10 @@ pub fn double_bootstrap(
         let pairs = group.map(|i| {
             let outer = substream(seed, i as u64);
             let inner = substream(outer, u64::MAX);
-            collect(job, &terms.table, outer, &mut drawn)?;
+            collect(job, &terms.law, &terms.table, outer, &mut drawn)?;
             let sum =
                 drawn.chunks(PAGE).map(|page| dispatch!(|s| sum_over(s, page, |term| term))).sum();
-            let inner_sum = resample_sums(job, &drawn, &[inner])?[0];
+            let inner_sum = resample_sums(job, &terms.law, &drawn, &[inner])?[0];
             Ok([terms.risk(job, sum, &[outer])?, terms.risk(job, inner_sum, &[outer, inner])?])
         });
         pairs.collect::<Result<Vec<_>>>().map(Vec::into_flattened)

@@ -1,0 +1,120 @@
+//! How often each entry of a table is drawn into a resample, without random reads of the table.
+//!
+//! Independent Poisson counts, given their total, are exactly the counts of that many uniform
+//! draws. So each entry gets a Poisson count with a mean just under 1, in vector registers, and
+//! the few draws still missing are made one by one. If the total overshoots, all is drawn again.
+
+use rand::{Rng, RngExt};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::random::{Streams, generator, substream};
+use crate::simd::Simd;
+
+/// Entries whose counts are made at a time.
+pub(super) const PAGE: usize = 1024;
+/// Counts below this come from comparing 16 random bits with thresholds.
+const COMMON: usize = 6;
+const CODES: f64 = 65536.0;
+
+/// The counts of a page.
+#[repr(align(64))]
+pub(super) struct Page(pub [u16; PAGE]);
+
+/// A Poisson law, as an exact mixture of one that 16 bits can draw and a rare remainder.
+pub(super) struct Law {
+    /// A count is the number of these that its bits exceed.
+    thresholds: [u16; COMMON - 1],
+    /// The remainder's unscaled distribution function. It ends at the remainder's chance.
+    rare: [f64; 24],
+    /// 1/ln(1 − that chance).
+    gap_scale: f64,
+}
+
+impl Law {
+    /// The law for a table of `len` entries. Its total overshoots under once in a hundred times.
+    pub fn new(len: usize) -> Self {
+        let mean = (1.0 - 2.5 / (len as f64).sqrt()).max(0.0);
+        let mut rare = [(-mean).exp(); 24];
+        (1..rare.len()).for_each(|k| rare[k] = rare[k - 1] * mean / k as f64);
+
+        let common: f64 = rare[..COMMON].iter().sum();
+        let mut codes: [f64; COMMON] = std::array::from_fn(|k| (rare[k] / common * CODES).floor());
+        codes[0] = CODES - codes[1..].iter().sum::<f64>();
+        // Only the count 0 has more codes than its share, so it limits the common law's weight.
+        let per_code = rare[0] / codes[0];
+        let mut reached = 0.0;
+        for (k, chance) in rare.iter_mut().enumerate() {
+            reached += (*chance - codes.get(k).map_or(0.0, |codes| codes * per_code)).max(0.0);
+            *chance = reached;
+        }
+        let thresholds = std::array::from_fn(|k| (codes[..=k].iter().sum::<f64>() - 1.0) as u16);
+        Self { thresholds, rare, gap_scale: (-reached).ln_1p().recip() }
+    }
+
+    /// The number of entries before the next that takes its count from the remainder.
+    fn gap(&self, rng: &mut Xoshiro256PlusPlus) -> usize {
+        let uniform = 1.0 - rng.random::<f64>();
+        (uniform.ln() * self.gap_scale).min(1e18) as usize
+    }
+
+    fn rare_count(&self, rng: &mut Xoshiro256PlusPlus) -> u16 {
+        let level = rng.random::<f64>() * self.rare[self.rare.len() - 1];
+        self.rare.iter().take_while(|reached| **reached < level).count() as u16
+    }
+}
+
+/// One attempt at a resample. Equal seeds give equal counts on tables of one length.
+pub(super) struct Attempt<S: Simd> {
+    s: S,
+    streams: Streams<S>,
+    rng: Xoshiro256PlusPlus,
+    next_rare: usize,
+    drawn: usize,
+}
+
+/// The seed of the attempt that follows a failed one.
+pub(super) fn retry(seed: u64) -> u64 {
+    substream(seed, u64::MAX - 1)
+}
+
+impl<S: Simd> Attempt<S> {
+    #[inline(always)]
+    pub fn new(s: S, law: &Law, seed: u64) -> Self {
+        let mut rng = generator(seed);
+        Self { s, streams: Streams::new(s, seed), next_rare: law.gap(&mut rng), rng, drawn: 0 }
+    }
+
+    /// The counts of the next `len` entries.
+    #[inline(always)]
+    pub fn counts<'a>(&mut self, law: &Law, page: &'a mut Page, len: usize) -> &'a [u16] {
+        let (s, mut streams) = (self.s, self.streams);
+        let whole = &mut page.0[..len.next_multiple_of(32)];
+        for codes in whole.as_chunks_mut::<32>().0 {
+            *codes = bytemuck::cast(s.raw_store(s.to_floats(streams.bits())));
+        }
+        self.streams = streams;
+
+        let (counts, thresholds, mut drawn) = (&mut page.0[..len], law.thresholds, 0u16);
+        for count in counts.iter_mut() {
+            *count = thresholds.iter().map(|threshold| u16::from(*count > *threshold)).sum();
+            drawn += *count;
+        }
+        self.drawn += usize::from(drawn);
+        while let Some(count) = counts.get_mut(self.next_rare) {
+            self.drawn -= usize::from(*count);
+            *count = law.rare_count(&mut self.rng);
+            self.drawn += usize::from(*count);
+            self.next_rare += 1 + law.gap(&mut self.rng);
+        }
+        self.next_rare -= len;
+        counts
+    }
+
+    /// After the last page: the entries that complete the resample, or `None` if it overshot.
+    #[inline(always)]
+    pub fn missing(&mut self, table: &[f64]) -> Option<impl Iterator<Item = f64>> {
+        let draws = table.len().checked_sub(self.drawn)?;
+        let position = move |bits: u64| ((u128::from(bits) * table.len() as u128) >> 64) as usize;
+        Some((0..draws).map(move |_| table[position(self.rng.next_u64())]))
+    }
+}
