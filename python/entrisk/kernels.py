@@ -33,10 +33,13 @@ def leave_one_out(losses: Any, alpha: float) -> Floats:
     >>> leave_one_out([1, 2, 6], alpha=0).round(6).tolist()
     [4.0, 3.5, 1.5]
     """
-    alpha, values = _checks.aversion(alpha), _arrays.finite_column(losses)
+    alpha, values = _checks.aversion(alpha), _column(losses)
     if len(values) < 2:
         raise InputError("too few losses: leaving one out needs at least 2, and there is 1")
-    return _checked(_core.leave_one_out(values, alpha), values)
+    # NumPy asks for huge pages, which makes filling a new array much quicker.
+    risks = np.empty_like(values)
+    _core.leave_one_out(values, alpha, risks)
+    return _checked(risks, values)
 
 
 def block_risks(losses: Any, alpha: float, n_blocks: int) -> Floats:
@@ -72,10 +75,15 @@ def match_quantiles(q50: float, q90: float, block_size: int) -> tuple[float, flo
     return _core.match_quantiles([q50, q90], size)
 
 
-def _per_block(losses: Any, n_blocks: int, kernel: Callable[[Floats, int], Floats]) -> Floats:
-    blocks = _checks.count(n_blocks, "n_blocks", _checks.MAX_BLOCKS)
+def _column(losses: Any) -> Floats:
     values = np.ascontiguousarray(_arrays.as_column(losses), dtype=np.float64)
     _arrays.refuse_empty(values, "losses")
+    return values
+
+
+def _per_block(losses: Any, n_blocks: int, kernel: Callable[[Floats, int], Floats]) -> Floats:
+    blocks = _checks.count(n_blocks, "n_blocks", _checks.MAX_BLOCKS)
+    values = _column(losses)
     if blocks > len(values):
         raise InputError(f"too few losses: {len(values):,} cannot fill {blocks:,} blocks")
     if not np.isfinite(values[len(values) - len(values) % blocks :]).all():

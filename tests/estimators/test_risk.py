@@ -147,6 +147,7 @@ def test_a_bad_value_is_found_wherever_it_is(simd, bad):
                 lambda x, a, weights=weights: er.risk(x, a, weights=weights),
                 lambda x, a: er.risk(np.column_stack([x] * 9), a),
                 lambda x, a: er.estimate(x, a),
+                er.kernels.leave_one_out,
                 lambda x, a: er.kernels.block_risks(x, a, 3),
                 lambda x, a: er.kernels.block_maxima(x, 3),
             ):

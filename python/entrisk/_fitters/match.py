@@ -55,7 +55,8 @@ class Match(MixtureFitter, name="Match"):
     tolerance : float
         Stop when the distance, on that scale, is under this.
     patience : int or None
-        Stop after this many steps without an improvement. None never does.
+        Stop after this many steps without an improvement; a third as many during
+        cross-validation. None never does.
     max_steps : int
         Stop after this many steps.
     progress : bool
@@ -133,7 +134,7 @@ class Match(MixtureFitter, name="Match"):
             distances = () if self.components else fit.cross_validate(losses, risks)
             # The first of equal distances has the fewest components.
             count = self.components or (1 + int(np.argmin(distances)) if distances else 1)
-            (course,) = fit.descend([(_core.em_starts(losses, count, count)[0], risks)])
+            (course,) = fit.descend([(_core.em_starts(losses, count, count)[0], risks)], self.patience)
         rows, distance = course.outcome()
         return rows, MatchReport(
             course.steps, distance, course.stop_reason, count, backend.name, distances
@@ -150,7 +151,7 @@ class _Fit:
     seed: int
     on_steps: Callable[[int], None]
 
-    def descend(self, tasks: list[tuple[Rows, Floats]]) -> list[Course]:
+    def descend(self, tasks: list[tuple[Rows, Floats]], patience: int | None) -> list[Course]:
         """Descend from each start towards its block risks."""
         options, seed = self.options, _core.substream(self.seed, _STEPS)
         stepping = Stepping(options.learning_rate, options.optimizer == "adam", options.tolerance)
@@ -162,7 +163,7 @@ class _Fit:
             self.backend,
             courses,
             tolerance=options.tolerance,
-            patience=options.patience,
+            patience=patience,
             max_steps=options.max_steps,
             on_steps=self.on_steps,
         )
@@ -180,10 +181,12 @@ class _Fit:
             for start in _core.em_starts(blocks[kept].ravel(), 1, most):
                 tasks.append((start, risks[kept]))
                 held_out.append(sorted(risks[~kept].tolist()))
+        # These fits are only compared, so they need not settle as far as the final one.
+        courses = self.descend(tasks, self.options.patience and math.ceil(self.options.patience / 3))
         design = self.design._replace(blocks=_SCORING_BLOCKS)
         seed = _core.substream(self.seed, _SCORING)
         distances = [
             _core.relaxed_distance(course.outcome()[0], target, design, seed)
-            for course, target in zip(self.descend(tasks), held_out, strict=True)
+            for course, target in zip(courses, held_out, strict=True)
         ]
         return tuple(np.reshape(distances, (_FOLDS, most)).mean(axis=0).tolist())

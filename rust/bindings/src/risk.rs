@@ -2,7 +2,7 @@
 
 use entrisk_core::risk::{self as core, Tilt};
 use entrisk_core::{random, resample};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::call::run;
@@ -62,10 +62,19 @@ macro_rules! array_functions {
 array_functions! {
     block_risks(alpha: f64, blocks: usize) = core::block_risks;
     block_maxima(blocks: usize) = core::block_maxima;
-    leave_one_out(alpha: f64) = core::leave_one_out;
     bootstrap(alpha: f64, resamples: usize, seed: u64) = resample::bootstrap;
     double_bootstrap(alpha: f64, resamples: usize, seed: u64) = resample::double_bootstrap;
     shuffled(seed: u64) = random::shuffled;
+}
+
+#[pyfunction]
+pub fn leave_one_out(
+    losses: Doubles,
+    alpha: f64,
+    mut risks: PyReadwriteArray1<f64>,
+) -> PyResult<()> {
+    let (py, losses, risks) = (losses.py(), losses.as_slice()?, risks.as_slice_mut()?);
+    run(py, |job| core::leave_one_out(job, losses, alpha, risks))
 }
 
 #[pyfunction]

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use super::{Groups, MAX_SIZE, MIN_STD, MIN_WEIGHT, project};
+use super::{Groups, MAX_SIZE, MIN_STD, MIN_WEIGHT, normalise, project};
 use crate::mixture::Component;
 use crate::parallel::Job;
 use crate::simd::Simd;
@@ -80,7 +80,7 @@ fn extrapolate(path: [&[Component]; 3], limit: f64) -> (Vec<Component>, f64) {
     let at = |i: usize| a[i] + stride * (2.0 * slope(i) + stride * bend(i));
     let part = |i| Component { weight: at(i).powi(2), mean: at(i + 1), std: at(i + 2).exp() };
     let mut mixture: Vec<_> = (0..a.len()).step_by(3).map(part).collect();
-    project(&mut mixture);
+    normalise(&mut mixture);
     (mixture, stride)
 }
 

@@ -17,13 +17,18 @@ pub const MAX_SIZE: f64 = 1000.0;
 /// Keeps logarithms of weights finite.
 const MIN_WEIGHT: f64 = 1e-300;
 
-/// Makes the weights sum to 1 and the mean 0, and puts the parameters within their bounds.
-pub fn project(mixture: &mut [Component]) {
+/// Makes the weights sum to 1, and puts the deviations within their bounds.
+fn normalise(mixture: &mut [Component]) {
     let total: f64 = mixture.iter().map(|part| part.weight).sum();
-    mixture.iter_mut().for_each(|part| part.weight = (part.weight / total).max(MIN_WEIGHT));
-    let centre = mean(mixture);
     for part in mixture {
-        part.mean = (part.mean - centre).clamp(-MAX_SIZE, MAX_SIZE);
+        part.weight = (part.weight / total).max(MIN_WEIGHT);
         part.std = part.std.clamp(MIN_STD, MAX_SIZE);
     }
+}
+
+/// Makes the weights sum to 1 and the mean 0, and puts the parameters within their bounds.
+pub fn project(mixture: &mut [Component]) {
+    normalise(mixture);
+    let centre = mean(mixture);
+    mixture.iter_mut().for_each(|part| part.mean = (part.mean - centre).clamp(-MAX_SIZE, MAX_SIZE));
 }

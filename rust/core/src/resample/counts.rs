@@ -23,7 +23,7 @@ pub(super) struct Page(pub [u16; PAGE]);
 /// A Poisson law, as an exact mixture of one that 16 bits can draw and a rare remainder.
 pub(super) struct Law {
     /// A count is the number of these that its bits exceed.
-    thresholds: [u16; COMMON - 1],
+    thresholds: [i16; COMMON - 1],
     /// The remainder's unscaled distribution function. It ends at the remainder's chance.
     rare: [f64; 24],
     /// 1/ln(1 − that chance).
@@ -31,9 +31,9 @@ pub(super) struct Law {
 }
 
 impl Law {
-    /// The law for a table of `len` entries. Its total overshoots under once in a hundred times.
+    /// The law for a table of `len` entries. Its total overshoots about once in thirty times.
     pub fn new(len: usize) -> Self {
-        let mean = (1.0 - 2.5 / (len as f64).sqrt()).max(0.0);
+        let mean = (1.0 - 1.8 / (len as f64).sqrt()).max(0.0);
         let mut rare = [(-mean).exp(); 24];
         (1..rare.len()).for_each(|k| rare[k] = rare[k - 1] * mean / k as f64);
 
@@ -47,7 +47,8 @@ impl Law {
             reached += (*chance - codes.get(k).map_or(0.0, |codes| codes * per_code)).max(0.0);
             *chance = reached;
         }
-        let thresholds = std::array::from_fn(|k| (codes[..=k].iter().sum::<f64>() - 1.0) as u16);
+        let thresholds =
+            std::array::from_fn(|k| (codes[..=k].iter().sum::<f64>() - 32769.0) as i16);
         Self { thresholds, rare, gap_scale: (-reached).ln_1p().recip() }
     }
 
@@ -88,18 +89,14 @@ impl<S: Simd> Attempt<S> {
     #[inline(always)]
     pub fn counts<'a>(&mut self, law: &Law, page: &'a mut Page, len: usize) -> &'a [u16] {
         let (s, mut streams) = (self.s, self.streams);
-        let whole = &mut page.0[..len.next_multiple_of(32)];
-        for codes in whole.as_chunks_mut::<32>().0 {
-            *codes = bytemuck::cast(s.raw_store(s.to_floats(streams.bits())));
+        let thresholds = law.thresholds;
+        for counts in page.0[..len.next_multiple_of(32)].as_chunks_mut::<32>().0 {
+            *counts = s.tally(streams.bits(), &thresholds);
         }
         self.streams = streams;
 
-        let (counts, thresholds, mut drawn) = (&mut page.0[..len], law.thresholds, 0u16);
-        for count in counts.iter_mut() {
-            *count = thresholds.iter().map(|threshold| u16::from(*count > *threshold)).sum();
-            drawn += *count;
-        }
-        self.drawn += usize::from(drawn);
+        let counts = &mut page.0[..len];
+        self.drawn += usize::from(counts.iter().sum::<u16>());
         while let Some(count) = counts.get_mut(self.next_rare) {
             self.drawn -= usize::from(*count);
             *count = law.rare_count(&mut self.rng);
@@ -112,9 +109,10 @@ impl<S: Simd> Attempt<S> {
 
     /// After the last page: the entries that complete the resample, or `None` if it overshot.
     #[inline(always)]
-    pub fn missing(&mut self, table: &[f64]) -> Option<impl Iterator<Item = f64>> {
+    pub fn missing(&self, table: &[f64]) -> Option<impl Iterator<Item = f64>> {
         let draws = table.len().checked_sub(self.drawn)?;
         let position = move |bits: u64| ((u128::from(bits) * table.len() as u128) >> 64) as usize;
-        Some((0..draws).map(move |_| table[position(self.rng.next_u64())]))
+        let mut rng = self.rng.clone();
+        Some((0..draws).map(move |_| table[position(rng.next_u64())]))
     }
 }

@@ -9,7 +9,7 @@ use counts::{Attempt, Law, PAGE, Page, retry};
 use crate::parallel::Job;
 use crate::random::substream;
 use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, tilt_of, ungrow};
-use crate::simd::{LANES, Simd, V, extremes, sum_over, sweep};
+use crate::simd::{LANES, Lanes, Simd, V, extremes, sum_over, sweep};
 use crate::{Result, dispatch};
 
 /// Resamples that share each read of the table.
@@ -48,7 +48,7 @@ fn resample_sums(job: &Job, law: &Law, table: &[f64], seeds: &[u64]) -> Result<V
             }
         }
         let finished = attempts
-            .iter_mut()
+            .iter()
             .map(|(attempt, sum)| attempt.missing(table).map(|terms| *sum + terms.sum::<f64>()));
         Ok(finished.collect::<Vec<_>>())
     })?;
@@ -100,7 +100,10 @@ impl<'a> Terms<'a> {
     fn new(job: &Job, losses: &'a [f64], alpha: f64) -> Result<Self> {
         let (low, peak) = dispatch!(|s| extremes(s, losses));
         let gentle = alpha * (peak - low) <= GENTLE;
-        let mut table = Vec::with_capacity(losses.len() + LANES);
+        let mut table = Vec::<f64>::with_capacity(losses.len() + 2 * LANES);
+        // Every resample reads all the terms, and aligned reads are the quicker.
+        table.resize(table.as_ptr().align_offset(size_of::<Lanes>()).min(LANES), 0.0);
+        let len = table.len() + losses.len();
         for chunk in losses.chunks(CHUNK) {
             job.check()?;
             dispatch!(|s| sweep(
@@ -114,8 +117,12 @@ impl<'a> Terms<'a> {
                 }
             ));
         }
-        table.truncate(losses.len());
+        table.truncate(len);
         Ok(Self { losses, alpha, peak, gentle, table, law: Law::new(losses.len()) })
+    }
+
+    fn table(&self) -> &[f64] {
+        &self.table[self.table.len() - self.losses.len()..]
     }
 
     /// The risk of the resample whose terms add up to `sum`, drawn by each of `seeds` in turn.
@@ -155,7 +162,7 @@ pub fn bootstrap(
     let cost = resamples.saturating_mul(losses.len() / 2 + 500);
     let groups = job.map(cost, ranges(resamples, GROUP), |group| {
         let seeds: Vec<u64> = group.map(|i| substream(seed, i as u64)).collect();
-        let sums = resample_sums(job, &terms.law, &terms.table, &seeds)?;
+        let sums = resample_sums(job, &terms.law, terms.table(), &seeds)?;
         let risks = sums.iter().zip(seeds).map(|(sum, seed)| terms.risk(job, *sum, &[seed]));
         risks.collect::<Result<Vec<_>>>()
     })?;
@@ -177,7 +184,7 @@ pub fn double_bootstrap(
         let pairs = group.map(|i| {
             let outer = substream(seed, i as u64);
             let inner = substream(outer, u64::MAX);
-            collect(job, &terms.law, &terms.table, outer, &mut drawn)?;
+            collect(job, &terms.law, terms.table(), outer, &mut drawn)?;
             let sum =
                 drawn.chunks(PAGE).map(|page| dispatch!(|s| sum_over(s, page, |term| term))).sum();
             let inner_sum = resample_sums(job, &terms.law, &drawn, &[inner])?[0];

@@ -4,7 +4,7 @@ use ndarray::ArrayView1;
 
 use super::stream::{CHUNK, Loss, for_blocks, part, ranges};
 use crate::parallel::Job;
-use crate::simd::{Simd, sweep};
+use crate::simd::{Lanes, Simd, sweep};
 use crate::{Result, dispatch};
 
 /// The `count` largest losses above `floor`, or all of those if they are fewer, in no set order.
@@ -53,8 +53,8 @@ fn largest_above<T: Loss>(
         let (mut kept, mut floor) = (Vec::new(), floor);
         for chunk in ranges(range.len(), CHUNK) {
             job.check()?;
-            for_blocks(part(part(losses, range.clone()), chunk), |block, _| {
-                dispatch!(|s| push_above(s, block, floor, &mut kept));
+            for_blocks(part(part(losses, range.clone()), chunk), |block, ahead| {
+                dispatch!(|s| push_above(s, block, ahead, floor, &mut kept));
                 if kept.len() >= 2 * count {
                     floor = keep_largest(&mut kept, count);
                 }
@@ -70,12 +70,14 @@ fn largest_above<T: Loss>(
 }
 
 #[inline(always)]
-fn push_above<S: Simd>(s: S, block: &[f64], floor: f64, kept: &mut Vec<f64>) {
+fn push_above<S: Simd>(s: S, block: &[f64], mut ahead: *const u8, floor: f64, kept: &mut Vec<f64>) {
     sweep(
         s,
         block,
         #[inline(always)]
         |loss, live| {
+            s.prefetch(ahead);
+            ahead = ahead.wrapping_add(size_of::<Lanes>());
             let mut lanes = s.mask_bits(loss.above(floor)) & s.mask_bits(live);
             while lanes != 0 {
                 kept.push(loss.to_array()[lanes.trailing_zeros() as usize]);

@@ -3,11 +3,11 @@
 //! With u = expm1(α(loss − risk))/α, which sums to 0, dropping a loss multiplies the mean weight
 //! by 1 − α·u/(N − 1). That cancels only for a loss with most of the weight, which is set apart.
 
-use super::stream::{CHUNK, tilt_of};
+use super::stream::{BLOCK, CHUNK, tilt_of};
 use super::tilt::growth;
 use super::{Summary, Tilt};
 use crate::parallel::Job;
-use crate::simd::{LANES, Simd, V, sum_over, sweep};
+use crate::simd::{LANES, Simd, V, sweep};
 use crate::{Result, dispatch};
 
 struct Removal {
@@ -39,12 +39,34 @@ impl Removal {
         self.peak + self.offset
     }
 
-    /// The relative change of the mean weight when a loss is dropped; 0 for the dominant loss.
+    /// Gives `visit` the relative change of the mean weight when each loss is dropped, or 0 for
+    /// the dominant one. Two loops over each block keep the chains of dependent steps short.
     #[inline(always)]
-    fn change<S: Simd>(&self, loss: V<S>) -> V<S> {
-        let excess = ((loss - self.peak - self.offset) * self.alpha).exp_and_m1().1;
+    fn for_changes<S: Simd>(&self, s: S, losses: &[f64], mut visit: impl FnMut(V<S>, S::Mask)) {
         let ceiling = if self.dominant.is_some() { self.peak } else { f64::INFINITY };
-        (excess * (-1.0 / self.others)).only(loss.below(ceiling))
+        let (alpha, lift) = (s.splat(self.alpha), s.splat(-self.alpha * self.offset));
+        let mut changes = [[0.0; LANES]; BLOCK / LANES];
+        for block in losses.chunks(BLOCK) {
+            let (mut slot, ahead) = (0, block.as_ptr().wrapping_add(BLOCK));
+            sweep(
+                s,
+                block,
+                #[inline(always)]
+                |loss, _| {
+                    s.prefetch(ahead.wrapping_add(slot * LANES).cast());
+                    let excess = (loss - self.peak).mul_add(alpha, lift).exp_and_m1().1;
+                    changes[slot] =
+                        (excess * (-1.0 / self.others)).only(loss.below(ceiling)).to_array();
+                    slot += 1;
+                },
+            );
+            sweep(
+                s,
+                &changes.as_flattened()[..block.len()],
+                #[inline(always)]
+                |change, live| visit(change, live),
+            );
+        }
     }
 }
 
@@ -59,25 +81,21 @@ fn ln_series(count: f64) -> [f64; 5] {
     std::array::from_fn(|k| (1.0 / (k + 1) as f64 - count) * if k % 2 == 0 { 1.0 } else { -1.0 })
 }
 
-/// The plain risk without each loss. Needs two losses; gives NaN if one is not finite.
-pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> {
+/// Writes the plain risk without each loss. Needs two losses; gives NaN if one is not finite.
+pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64, risks: &mut [f64]) -> Result<()> {
     let removal = Removal::new(job, losses, alpha, tilt_of(job, losses.into(), alpha)?)?;
-    let (risk, unit) = (removal.risk(), removal.alpha.recip());
-    let series = ln_series(0.0);
-    let mut risks = vec![0.0; losses.len()];
+    let (risk, unit, series) = (removal.risk(), removal.alpha.recip(), ln_series(0.0));
     let tasks = losses.chunks(CHUNK).zip(risks.chunks_mut(CHUNK));
     job.for_each(2 * losses.len(), tasks, |(losses, risks)| {
         let mut slots = risks.chunks_mut(LANES);
-        dispatch!(|s| sweep(
+        dispatch!(|s| removal.for_changes(
             s,
             losses,
             #[inline(always)]
-            |loss, _| {
-                let change = removal.change(loss);
-                let ln = if is_slight(s, change) {
-                    change.polynomial(&series) * change
-                } else {
-                    change.ln_1p()
+            |change, _| {
+                let ln = match is_slight(s, change) {
+                    true => change.polynomial(&series) * change,
+                    false => change.ln_1p(),
                 };
                 let risks = (ln * unit + risk).to_array();
                 match slots.next().unwrap_or_default() {
@@ -91,7 +109,7 @@ pub fn leave_one_out(job: &Job, losses: &[f64], alpha: f64) -> Result<Vec<f64>> 
     if let Some((top, rest)) = removal.dominant {
         risks[top] = rest.risk();
     }
-    Ok(risks)
+    Ok(())
 }
 
 /// What leave-one-out cross-validation adds to the plain risk. Needs two losses.
@@ -100,18 +118,22 @@ pub fn loocv(job: &Job, losses: &[f64], summary: &Summary) -> Result<f64> {
     let removal = Removal::new(job, losses, alpha, summary.tilts[1])?;
     let series = ln_series(count);
     let sums = job.map(3 * losses.len(), losses.chunks(CHUNK), |losses| {
-        Ok(dispatch!(|s| sum_over(
-            s,
-            losses,
-            #[inline(always)]
-            |loss| {
-                let change = removal.change(loss);
-                match is_slight(s, change) {
-                    true => change.polynomial(&series) * change,
-                    false => change.ln_1p() - change * count / (change + 1.0),
-                }
-            }
-        )))
+        Ok(dispatch!(|s| {
+            let mut sum = s.splat(0.0);
+            removal.for_changes(
+                s,
+                losses,
+                #[inline(always)]
+                |change, live| {
+                    let term = match is_slight(s, change) {
+                        true => change.polynomial(&series) * change,
+                        false => change.ln_1p() - change * count / (change + 1.0),
+                    };
+                    sum += term.only(live);
+                },
+            );
+            sum.sum()
+        }))
     })?;
     let mut correction = sums.iter().sum::<f64>() / count / removal.alpha;
     if let Some((_, rest)) = removal.dominant {

@@ -2,7 +2,7 @@
 
 use super::tilt::growth;
 use crate::parallel::Job;
-use crate::simd::sum_over;
+use crate::simd::{LANES, Simd, sum_over};
 use crate::{Result, dispatch};
 
 /// Fewer exceedances than this say nothing about a shape.
@@ -28,14 +28,7 @@ pub fn pareto_shape(job: &Job, descending: &[f64], alpha: f64) -> Result<Option<
         return Ok(Some(f64::INFINITY));
     }
 
-    let shape_at = |rate: f64| {
-        dispatch!(|s| sum_over(
-            s,
-            &excesses,
-            #[inline(always)]
-            |excess| (excess * -rate).ln_1p()
-        )) / count
-    };
+    let shape_at = |rate: f64| dispatch!(|s| sum_ln_1p(s, &excesses, -rate)) / count;
     let grid = 30 + count.sqrt() as usize;
     let rates: Vec<f64> = (0..grid)
         .map(|j| 1.0 + (1.0 - (grid as f64 / (j as f64 + 0.5)).sqrt()) / (3.0 * quartile))
@@ -52,4 +45,27 @@ pub fn pareto_shape(job: &Job, descending: &[f64], alpha: f64) -> Result<Option<
         (rate, mass) = (rate + weight * candidate, mass + weight);
     }
     Ok(Some((count * shape_at(rate / mass) + 5.0) / (count + 10.0)))
+}
+
+/// Σ ln(1 + factor·value), for values from 0 to 1.
+#[inline(always)]
+fn sum_ln_1p<S: Simd>(s: S, values: &[f64], factor: f64) -> f64 {
+    // One logarithm serves a product of eight, where that can neither overflow nor lose digits.
+    let multiplied = if (1e-3..1e30).contains(&factor.abs()) { values } else { &[] };
+    let (runs, mut sum) = (multiplied.as_chunks::<{ 8 * LANES }>().0, s.splat(0.0));
+    for run in runs {
+        let mut product = s.splat(1.0);
+        for vector in run.as_chunks().0 {
+            product = product * s.load(vector).mul_add(s.splat(factor), s.splat(1.0));
+        }
+        sum += product.ln();
+    }
+    let rest = &values[runs.as_flattened().len()..];
+    sum.sum()
+        + sum_over(
+            s,
+            rest,
+            #[inline(always)]
+            |value| (value * factor).ln_1p(),
+        )
 }

@@ -81,6 +81,20 @@ impl Simd for V3 {
     }
 
     #[inline(always)]
+    fn tally<const N: usize>(self, bits: Self::Bits, thresholds: &[i16; N]) -> [u16; 4 * LANES] {
+        let mut counts = self.splat_bits(0);
+        for threshold in thresholds {
+            let threshold = self.avx._mm256_set1_epi16(*threshold);
+            for (count, codes) in counts.iter_mut().zip(bits) {
+                // A true comparison is −1.
+                let over = self.avx2._mm256_cmpgt_epi16(codes, threshold);
+                *count = self.avx2._mm256_sub_epi16(*count, over);
+            }
+        }
+        cast(counts)
+    }
+
+    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T1>(address.cast());
     }

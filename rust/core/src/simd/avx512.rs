@@ -77,6 +77,17 @@ impl Simd for V4 {
     }
 
     #[inline(always)]
+    fn tally<const N: usize>(self, bits: __m512i, thresholds: &[i16; N]) -> [u16; 4 * LANES] {
+        let (mut counts, one) = (self.splat_bits(0), self.avx512f._mm512_set1_epi16(1));
+        for threshold in thresholds {
+            let threshold = self.avx512f._mm512_set1_epi16(*threshold);
+            let over = self.avx512bw._mm512_cmpgt_epi16_mask(bits, threshold);
+            counts = self.avx512bw._mm512_mask_adds_epu16(counts, over, counts, one);
+        }
+        cast(counts)
+    }
+
+    #[inline(always)]
     fn widen(self, counts: [u16; LANES]) -> __m512d {
         self.avx512dq._mm512_cvtepi64_pd(self.avx512f._mm512_cvtepu16_epi64(cast(counts)))
     }

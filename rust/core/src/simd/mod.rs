@@ -62,6 +62,19 @@ pub trait Simd: Copy {
     fn shift_left(self, a: Self::Bits, by: u32) -> Self::Bits;
     fn shift_right(self, a: Self::Bits, by: u32) -> Self::Bits;
 
+    /// For each 16 bits, read as a signed number, how many of the thresholds it exceeds.
+    #[inline(always)]
+    fn tally<const N: usize>(self, bits: Self::Bits, thresholds: &[i16; N]) -> [u16; 4 * LANES] {
+        let codes: [i16; 4 * LANES] = bytemuck::cast(self.raw_store(self.to_floats(bits)));
+        let mut counts = [0; 4 * LANES];
+        for threshold in thresholds {
+            for (count, code) in counts.iter_mut().zip(codes) {
+                *count += u16::from(code > *threshold);
+            }
+        }
+        counts
+    }
+
     #[inline(always)]
     fn widen(self, counts: [u16; LANES]) -> Self::Floats {
         self.raw_load(counts.map(f64::from))
