@@ -101,10 +101,18 @@ def risk_of_other_layouts(make):
 @case("bootstrap, N = 1e4, 1,000 resamples", 10**4, 1000)
 def bootstrap(n, resamples):
     x = normals(n)
-    rivals = {"NumPy on weights": (lambda: peers.numpy_bootstrap(x, ALPHA, resamples), 8 if n < 1e7 else 5)}
+    rivals = {
+        "NumPy on weights": (
+            lambda: peers.numpy_bootstrap(x, ALPHA, resamples),
+            8 if n < 1e7 else 5,
+        )
+    }
     if n < 1e7:
         rivals["SciPy, logsumexp"] = (lambda: peers.scipy_bootstrap(x, ALPHA, resamples), 60)
-        rivals["SciPy on weights"] = (lambda: peers.scipy_bootstrap_of_weights(x, ALPHA, resamples), 60)
+        rivals["SciPy on weights"] = (
+            lambda: peers.scipy_bootstrap_of_weights(x, ALPHA, resamples),
+            60,
+        )
     return Case(lambda: er.kernels.bootstrap(x, ALPHA, resamples), rivals, same_mean)
 
 

@@ -45,11 +45,15 @@ def threaded_sum(losses, threads):
 
 def _resampled(values, statistic, resamples):
     options = {"vectorized": True, "method": "percentile", "rng": np.random.default_rng(0)}
-    return stats.bootstrap((values,), statistic, n_resamples=resamples, **options).bootstrap_distribution
+    return stats.bootstrap(
+        (values,), statistic, n_resamples=resamples, **options
+    ).bootstrap_distribution
 
 
 def scipy_bootstrap(losses, alpha, resamples):
-    return (_resampled(alpha * losses, special.logsumexp, resamples) - math.log(len(losses))) / alpha
+    return (
+        _resampled(alpha * losses, special.logsumexp, resamples) - math.log(len(losses))
+    ) / alpha
 
 
 def scipy_bootstrap_of_weights(losses, alpha, resamples):

@@ -92,6 +92,15 @@ def test_an_open_grid_extends_and_a_users_grid_warns(rng):
             assert er.tune_radius(Aiming(), losses, radii).at_edge
 
 
+def test_an_open_grid_stops_where_the_score_goes_flat(rng):
+    class Fading(Aiming):
+        def solve(self, scenarios, radius=0.0, *, solver="auto"):
+            return SimpleNamespace(losses=lambda rows: rows + 1 / (1 + radius))
+
+    tuning = er.tune_radius(Fading(), rng.normal(size=50))
+    assert (20 < tuning.radius < 130, tuning.at_edge) == (True, False)
+
+
 def test_a_cone_problem_with_a_fitter_and_progress(rng, capsys):
     problem = er.dro.Linear(1)
     tuning = er.tune_radius(

@@ -24,6 +24,9 @@ _GRID_POINTS = 25
 _EXTENSIONS = 10
 """Times that an open-ended grid may double its reach."""
 
+_FLAT = 0.02
+"""A doubling that gains less than this share of the scores' range ends the search."""
+
 _FOLD_STREAM = 2**62
 _BATCH_VALUES = 2**25
 """Training values that are held at once."""
@@ -95,14 +98,17 @@ def tune_radius(
     validation = _Validation(problem, alpha, rows, folds, method, solver, bits, executor, progress)
 
     scores = validation.score(grid)
-    for _ in range(_EXTENSIONS if open_ended else 0):
-        if _best(scores) < len(grid) - 1:
-            break
-        further = grid[-1] * np.linspace(1, 2, 7)[1:]
+    unfinished = _best(scores) == len(grid) - 1 and (open_ended or radii is not None)
+    for _ in range(_EXTENSIONS if open_ended and unfinished else 0):
+        further, before = grid[-1] * np.linspace(1, 2, 7)[1:], scores[-1, 1]
         grid, scores = np.append(grid, further), np.vstack([scores, validation.score(further)])
+        # Some decisions approach a limit, and their score gains a sliver for ever.
+        gain, spread = before - scores[-1, 1], np.ptp(scores[np.isfinite(scores[:, 1]), 1])
+        unfinished = _best(scores) == len(grid) - 1 and gain > _FLAT * spread
+        if not unfinished:
+            break
 
     best = _best(scores)
-    at_end = best == len(grid) - 1 and (open_ended or radii is not None)
     radius = float(grid[best])
     tuning = Tuning(
         radius=radius,
@@ -112,7 +118,7 @@ def tune_radius(
         corrected=arrays.frozen(scores[:, 1]),
         method=name_of(method),
         folds=folds,
-        at_edge=len(grid) > 1 and (at_end or (best == 0 and radius > 0)),
+        at_edge=len(grid) > 1 and (unfinished or (best == 0 and radius > 0)),
     )
     for note in tuning._notes():
         warnings.warn(note, UserWarning, stacklevel=2)

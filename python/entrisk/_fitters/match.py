@@ -134,7 +134,9 @@ class Match(MixtureFitter, name="Match"):
             distances = () if self.components else fit.cross_validate(losses, risks)
             # The first of equal distances has the fewest components.
             count = self.components or (1 + int(np.argmin(distances)) if distances else 1)
-            (course,) = fit.descend([(_core.em_starts(losses, count, count)[0], risks)], self.patience)
+            (course,) = fit.descend(
+                [(_core.em_starts(losses, count, count)[0], risks)], self.patience
+            )
         rows, distance = course.outcome()
         return rows, MatchReport(
             course.steps, distance, course.stop_reason, count, backend.name, distances
@@ -182,7 +184,9 @@ class _Fit:
                 tasks.append((start, risks[kept]))
                 held_out.append(sorted(risks[~kept].tolist()))
         # These fits are only compared, so they need not settle as far as the final one.
-        courses = self.descend(tasks, self.options.patience and math.ceil(self.options.patience / 3))
+        courses = self.descend(
+            tasks, self.options.patience and math.ceil(self.options.patience / 3)
+        )
         design = self.design._replace(blocks=_SCORING_BLOCKS)
         seed = _core.substream(self.seed, _SCORING)
         distances = [

@@ -43,8 +43,10 @@ def matching_loss(parameters: Any, target: Any, design: Design, gumbel: Any, nor
     shares = torch.softmax((logits + gumbel) / design.temperature, dim=-1)
     risks = log_mean_exp((shares * (means + stds * normal)).sum(-1), design.alpha, dim=1)
     # Left to itself, POT would make the uniform weights on the host and copy them over.
-    weights = [torch.full_like(side, 1 / len(side)) for side in (risks, target)]
-    square = ot.wasserstein_1d(risks, target, *weights, p=2)
+    # Columns rather than vectors, which POT transposes in a way that torch warns of.
+    sides = risks[:, None], target[:, None]
+    weights = [torch.full_like(side, 1 / len(side)) for side in sides]
+    square = ot.wasserstein_1d(*sides, *weights, p=2)[0]
     return square.clamp(min=torch.finfo(square.dtype).tiny).sqrt()
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from entrisk._base import arrays
 from entrisk._base.arrays import Floats
-from entrisk._base.errors import InputError
 from entrisk._base.state import Stored, record
 from entrisk._base.tables import Tabular
 
@@ -89,21 +88,8 @@ class Solution(Tabular, Stored, name="dro.Solution"):
 
     def _aligned(self, scenarios: ArrayLike) -> Floats:
         """New scenarios, with named columns in the order that was solved."""
-        table, names = self.problem._table(scenarios), arrays.column_names(scenarios)
-        if table.shape[1] != self.n_columns:
-            raise InputError(
-                f"scenarios has {table.shape[1]} columns, but the problem was solved with "
-                f"{self.n_columns}. Pass a table with one row per scenario and the same columns."
-            )
-        if names is None or self.columns in (None, names) or self.n_columns == 1:
-            return table
-        assert self.columns is not None
-        if set(names) != set(self.columns) or len(set(names)) < len(names):
-            raise InputError(
-                f"scenarios has the columns {list(names)}, but the problem was solved with "
-                f"{list(self.columns)}. Rename them, or pass an array to match by position."
-            )
-        return table[:, [names.index(name) for name in self.columns]]
+        table = self.problem._table(scenarios)
+        return arrays.aligned(table, scenarios, self.n_columns, self.columns)
 
     def _labels(self) -> tuple[str, ...]:
         return self.problem._labels(self.columns or tuple(map(str, range(self.n_columns))))

@@ -15,6 +15,8 @@ pub(super) const PAGE: usize = 1024;
 /// Counts below this come from comparing 16 random bits with thresholds.
 const COMMON: usize = 6;
 const CODES: f64 = 65536.0;
+/// Deviations by which the total is expected to fall short. It overshoots once in thirty times.
+const MARGIN: f64 = 1.8;
 
 /// The counts of a page.
 #[repr(align(64))]
@@ -31,9 +33,9 @@ pub(super) struct Law {
 }
 
 impl Law {
-    /// The law for a table of `len` entries. Its total overshoots about once in thirty times.
+    /// The law for a table of `len` entries.
     pub fn new(len: usize) -> Self {
-        let mean = (1.0 - 1.8 / (len as f64).sqrt()).max(0.0);
+        let mean = (1.0 - MARGIN / (len as f64).sqrt()).max(0.0);
         let mut rare = [(-mean).exp(); 24];
         (1..rare.len()).for_each(|k| rare[k] = rare[k - 1] * mean / k as f64);
 
@@ -114,5 +116,25 @@ impl<S: Simd> Attempt<S> {
         let position = move |bits: u64| ((u128::from(bits) * table.len() as u128) >> 64) as usize;
         let mut rng = self.rng.clone();
         Some((0..draws).map(move |_| table[position(rng.next_u64())]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_two_laws_mix_to_exactly_a_poisson() {
+        for len in [4, 100, 10_000, 1 << 40] {
+            let (law, mean) = (Law::new(len), 1.0 - MARGIN / (len as f64).sqrt());
+            let (mut term, mut poisson) = ((-mean).exp(), 0.0);
+            for (k, rare) in law.rare.iter().enumerate() {
+                poisson += term;
+                term *= mean / (k + 1) as f64;
+                let common = law.thresholds.get(k).map_or(1.0, |t| (f64::from(*t) + 32769.0) / CODES);
+                let mixed = common * law.gap_scale.recip().exp() + rare;
+                assert!((mixed - poisson).abs() < 1e-15, "{len} entries, count {k}");
+            }
+        }
     }
 }

@@ -1,0 +1,67 @@
+"""One of everything that users can store. A new format version runs this module once."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+
+import entrisk as er
+from entrisk._base.state import FORMAT_VERSION
+
+FOLDER = Path(__file__).parent
+LOSSES = np.arange(60.0) ** 2 % 17 + 1
+TABLE = LOSSES.reshape(20, 3)
+
+
+def value(z, scenarios):
+    return scenarios @ z
+
+
+def conjugate(z, phi):
+    return np.zeros(phi.shape[0]), [row == z for row in phi]
+
+
+def make(scratch):
+    (scratch / "losses.csv").write_text("year,fire\n2001,3.5\n2002,1\n2003,9\n")
+    insurance, linear = er.Insurance(0.1, [0.2, 0.3, 0.4], max_coverage=0.9), er.dro.Linear(0.1)
+    return {
+        "estimate": er.estimate(LOSSES, 0.2, er.Match(2)),
+        "comparison": er.compare(LOSSES, 0.2, ["saa", "bs-evt", er.GammaFit()]),
+        "mixture": er.GaussianMixture([0.7, 0.3], [0.5, 1], [2, 1]),
+        "gamma": er.Gamma(2, 0.1),
+        "mle": er.MLE(2),
+        "evt": er.EVT("consecutive"),
+        "match": er.Match(temperature=0.5, max_steps=10),
+        "gamma fit": er.GammaFit(),
+        "accumulator": er.Accumulator(0.2, tail_size=40).update(LOSSES),
+        "table": er.read_losses(scratch / "losses.csv"),
+        "insurance": insurance,
+        "contract": insurance.solve(TABLE, 0.5),
+        "tuning": er.tune_radius(insurance, TABLE),
+        "linear": linear,
+        "piecewise": er.dro.PiecewiseLinear(0.1, [1, -2], [0, 1]),
+        "newsvendor": er.dro.Newsvendor(0.1, 2, 1),
+        "regression": er.dro.Regression(0.1),
+        "concave": er.dro.PiecewiseConcave(
+            0.1, 3, [er.dro.Piece(value, conjugate)], bounds=(0.1, 1)
+        ),
+        "solution": linear.solve(TABLE, 0.5),
+    }
+
+
+def records(objects):
+    return {name: each.to_dict() for name, each in objects.items() if hasattr(each, "to_dict")}
+
+
+if __name__ == "__main__":
+    import tempfile
+
+    from tests.stored import samples  # Pickles must name this module, not __main__.
+
+    with tempfile.TemporaryDirectory() as scratch:
+        objects = samples.make(Path(scratch))
+    # A released version's samples are never written again.
+    with (FOLDER / f"version_{FORMAT_VERSION}.pickle").open("xb") as file:
+        pickle.dump(objects, file, protocol=4)
+    (FOLDER / f"version_{FORMAT_VERSION}.json").write_text(json.dumps(records(objects)) + "\n")

@@ -1,0 +1,67 @@
+"""Runs the examples in the docstrings, the README and the manual."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import entrisk as er
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+
+
+def run_doctest(test):
+    report = []
+    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(
+        test, out=report.append, clear_globs=False
+    )
+    assert not outcome.failed, "".join(report)
+    return outcome.attempted
+
+
+@pytest.fixture
+def beside_the_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    runpy.run_path(str(ROOT / "examples" / "make_losses.py"))
+
+
+def test_docstrings(beside_the_example):
+    public = {name: getattr(er, name) for name in er.__all__}
+    names = [m.name for m in pkgutil.walk_packages(er.__path__, "entrisk.") if "__" not in m.name]
+    modules = map(importlib.import_module, names)
+    tests = [test for m in modules for test in doctest.DocTestFinder().find(m, extraglobs=public)]
+    assert sum(map(run_doctest, tests)) > 30
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, beside_the_example):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            run_doctest(test)
+            names = test.globs
+        elif language == "console":
+            for command, shown in re.findall(
+                r"^\$ (entrisk .*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE
+            ):
+                arguments = [sys.executable, "-m", *shlex.split(command)]
+                done = subprocess.run(arguments, capture_output=True, encoding="utf-8", check=True)
+                # Standard output and standard error may interleave either way.
+                printed = " ".join((done.stdout + done.stderr).split())
+                for line in shown.splitlines():
+                    assert " ".join(line.split()) in printed, printed
