@@ -83,7 +83,7 @@ def _from_objects(array: NDArray[Any], name: str) -> Floats:
             values[index] = np.nan
         elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
             try:
-                values[index] = item
+                values[index] = float(item)  # type: ignore[arg-type]
             except OverflowError:
                 values[index] = np.inf
         else:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import entrisk as er
+from entrisk import _core
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._cli import screen
@@ -50,34 +51,25 @@ class _Column:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.n = self.omitted = 0
-        self._mean = self._sd = 0.0
-        self._largest = -math.inf
+        self.omitted = 0
+        self._summary = _core.Summary(np.empty(0), 0.0)
         self._parts: list[Floats] = []
         self._accumulator: er.Accumulator | None = None
+
+    @property
+    def n(self) -> int:
+        return self._summary.n
 
     def add(self, values: Floats) -> None:
         losses = values[~np.isnan(values)]
         self.omitted += len(values) - len(losses)
         if not len(losses):
             return
-        self._update_moments(losses)
+        self._summary = self._summary.merged(_core.Summary(losses, 0.0))
         if self._accumulator is None:
             self._parts.append(losses)
         else:
             self._accumulator.update(losses)
-
-    def _update_moments(self, losses: Floats) -> None:
-        # Scaled by a power of two, which is exact, so that squares cannot overflow.
-        scale = math.ldexp(1.0, math.frexp(float(np.abs(losses).max()))[1] - 1)
-        scaled = losses / scale
-        mean, sd = float(scaled.mean()) * scale, float(scaled.std()) * scale
-        self.n += len(losses)
-        new = len(losses) / self.n
-        between = math.sqrt(new * (1 - new)) * 2 * (mean / 2 - self._mean / 2)
-        self._sd = math.hypot(math.sqrt(1 - new) * self._sd, math.sqrt(new) * sd, between)
-        self._mean = (1 - new) * self._mean + new * mean
-        self._largest = max(self._largest, float(losses.max()))
 
     def start_streaming(self, alpha: float) -> None:
         self._accumulator = er.Accumulator(alpha)
@@ -92,9 +84,8 @@ class _Column:
         return er.estimate(self._parts[0], request.alpha, method, seed=request.seed)
 
     def result(self, estimates: dict[str, er.Estimate]) -> ColumnResult:
-        return ColumnResult(
-            self.name, self.n, self.omitted, self._mean, self._sd, self._largest, estimates
-        )
+        moments = self._summary.mean, self._summary.std, self._summary.largest
+        return ColumnResult(self.name, self.n, self.omitted, *moments, estimates)
 
 
 def estimate_columns(stream: LossStream, request: Request) -> tuple[list[ColumnResult], list[str]]:

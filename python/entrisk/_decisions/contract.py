@@ -68,9 +68,9 @@ class Contract(Tabular, Stored, name="Contract"):
     @property
     def premium_ratio(self) -> Floats:
         """The premium per unit of expected cover; NaN where no payment is expected."""
-        undefined = np.full(len(self.premium), math.nan)
-        paid = self.expected_cover > 0
-        return np.divide(self.premium, self.expected_cover, out=undefined, where=paid)
+        ratio = np.full(len(self.premium), math.nan)
+        np.divide(self.premium, self.expected_cover, out=ratio, where=self.expected_cover > 0)
+        return ratio
 
     def losses(self, scenarios: Any) -> Floats:
         """The insurer's claims less premiums in each scenario, at the premiums already set."""

@@ -57,7 +57,7 @@ pub fn shortfalls(
 #[pyfunction]
 pub fn median_with_error(values: Doubles) -> PyResult<(f64, f64)> {
     let (py, values) = (values.py(), values.as_slice()?);
-    run(py, |_| Ok(mixture::median_with_error(values)))
+    run(py, |job| mixture::median_with_error(job, values))
 }
 
 #[pyfunction]

@@ -7,7 +7,9 @@ use entrisk_core::simd::{Arrays, Simd};
 #[test]
 fn binomial_quantiles_invert_the_distribution_function() {
     let s = Arrays::<false>;
-    for (n, p) in [(1.0, 0.3), (40.0, 0.5), (402.0, 0.5), (1e5, 0.0011), (3000.0, 0.9), (1e9, 1e-8f64)] {
+    for (n, p) in
+        [(1.0, 0.3), (40.0, 0.5), (402.0, 0.5), (1e5, 0.0011), (3000.0, 0.9), (1e9, 1e-8f64)]
+    {
         let quantile = |u: f64| {
             binomial_quantile(n, p, u, s.splat(u).normal_quantile(s.splat(1.0 - u)).to_array()[0])
         };

@@ -57,7 +57,12 @@ fn logarithms() {
 #[test]
 fn sine_and_cosine() {
     assert_close!(|s, v| v.sin_cos_pi().0, |x: f64| (PI * x).sin(), grid(-0.5, 0.5), 2e-15);
-    assert_close!(|s, v| v.sin_cos_pi().1 + 1.0, |x: f64| (PI * x).cos() + 1.0, grid(-0.5, 0.5), 1e-15);
+    assert_close!(
+        |s, v| v.sin_cos_pi().1 + 1.0,
+        |x: f64| (PI * x).cos() + 1.0,
+        grid(-0.5, 0.5),
+        1e-15
+    );
 }
 
 #[test]

@@ -2,13 +2,15 @@
 
 use rand::Rng;
 
+use crate::Result;
+use crate::parallel::Job;
 use crate::random::generator;
 
 /// The median of `values` and its standard error. Entries 2i and 2i + 1 may depend on each other.
 ///
 /// The error is the spread between 64 batches, each a random half of the whole pairs. A half
 /// varies about the whole as much as the whole does about the truth. It is NaN for one pair.
-pub fn median_with_error(values: &[f64]) -> (f64, f64) {
+pub fn median_with_error(job: &Job, values: &[f64]) -> Result<(f64, f64)> {
     // Bit b of a pair's word says whether it is in batch b.
     let (mut rng, mut ranked) = (generator(0), Vec::with_capacity(values.len()));
     for pair in values.chunks(2) {
@@ -27,10 +29,11 @@ pub fn median_with_error(values: &[f64]) -> (f64, f64) {
     let halfway = |a: f64, b: f64| a / 2.0 + b / 2.0;
     let median = halfway(middle[(middle.len() - 1) / 2].0, middle[middle.len() / 2].0);
     if !median.is_finite() || len <= 2 {
-        return (median, if len <= 2 { f64::NAN } else { 0.0 });
+        return Ok((median, if len <= 2 { f64::NAN } else { 0.0 }));
     }
     let (mut medians, mut members) = (Vec::new(), vec![0.0; middle.len()]);
     for batch in 0..u64::BITS {
+        job.check()?;
         let within = |entry: &(f64, u64)| (entry.1 >> batch & 1) as usize;
         let mut count = 0;
         for entry in middle.iter() {
@@ -46,5 +49,5 @@ pub fn median_with_error(values: &[f64]) -> (f64, f64) {
     }
     let mean = medians.iter().sum::<f64>() / medians.len() as f64;
     let squares = medians.iter().map(|value| (value - mean).powi(2)).sum::<f64>();
-    (median, (squares / (medians.len() - 1) as f64).sqrt())
+    Ok((median, (squares / (medians.len() - 1) as f64).sqrt()))
 }

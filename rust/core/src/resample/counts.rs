@@ -131,7 +131,8 @@ mod tests {
             for (k, rare) in law.rare.iter().enumerate() {
                 poisson += term;
                 term *= mean / (k + 1) as f64;
-                let common = law.thresholds.get(k).map_or(1.0, |t| (f64::from(*t) + 32769.0) / CODES);
+                let common =
+                    law.thresholds.get(k).map_or(1.0, |t| (f64::from(*t) + 32769.0) / CODES);
                 let mixed = common * law.gap_scale.recip().exp() + rare;
                 assert!((mixed - poisson).abs() < 1e-15, "{len} entries, count {k}");
             }

@@ -60,6 +60,7 @@ impl Removal {
                     slot += 1;
                 },
             );
+            #[allow(clippy::redundant_closure)] // A reference to `visit` might not be inlined.
             sweep(
                 s,
                 &changes.as_flattened()[..block.len()],
