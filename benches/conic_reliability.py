@@ -14,10 +14,9 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
-from entrisk._estimators.plain import risk
 from scipy.optimize import minimize
 
-from entrisk import EntriskError, dro
+from entrisk import EntriskError, dro, risk
 
 DUAL = {1: np.inf, 2: 2, np.inf: 1}
 MOST_EXCESS = 1e-6

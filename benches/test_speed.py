@@ -14,7 +14,7 @@ from benches.cases import CASES, CORES
 from benches.report import ALL_THREADS, AVX2, OURS, Timing
 
 WIDEST = er.build_info()["simd"]
-ROUNDS = 2
+ROUNDS = 5
 SECONDS_A_TURN = 0.15
 
 

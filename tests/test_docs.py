@@ -19,13 +19,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
 
-def run_doctest(test):
-    report = []
-    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(
-        test, out=report.append, clear_globs=False
-    )
-    assert not outcome.failed, "".join(report)
-    return outcome.attempted
+def run_doctests(*tests):
+    runner, report = doctest.DocTestRunner(optionflags=FLAGS), []
+    for test in tests:
+        runner.run(test, out=report.append, clear_globs=False)
+    assert not runner.failures, "".join(report)
+    return runner.tries
 
 
 @pytest.fixture
@@ -40,7 +39,7 @@ def test_docstrings(beside_the_example):
     names = [m.name for m in pkgutil.walk_packages(er.__path__, "entrisk.") if "__" not in m.name]
     modules = map(importlib.import_module, names)
     tests = [test for m in modules for test in doctest.DocTestFinder().find(m, extraglobs=public)]
-    assert sum(map(run_doctest, tests)) > 30
+    assert run_doctests(*tests) > 30
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -53,7 +52,7 @@ def test_page(page, beside_the_example):
             exec(code, names)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
-            run_doctest(test)
+            run_doctests(test)
             names = test.globs
         elif language == "console":
             for command, shown in re.findall(

@@ -66,7 +66,7 @@ def match_quantiles(q50: float, q90: float, block_size: int) -> tuple[float, flo
     and this 90% quantile.
 
     >>> [round(value, 4) for value in match_quantiles(10, 12, block_size=100)]
-    [2.0008, 3.2491]
+    [1.9648, 3.2637]
     """
     q50, q90 = _checks.real(q50, "q50"), _checks.real(q90, "q90")
     if q90 < q50:

@@ -24,7 +24,7 @@ def assert_holds(found, expected):
         for key in expected.keys() - {"format_version"}:
             assert_holds(found[key], expected[key])
     else:
-        assert found == pytest.approx(expected, rel=1e-12)
+        assert found == expected
 
 
 @pytest.mark.parametrize("version", VERSIONS)

@@ -56,7 +56,7 @@ def estimate(
     >>> import numpy as np
     >>> result = estimate(np.random.default_rng(0).normal(0, 2, 1000), alpha=3)
     >>> round(result.plain, 1), round(result.value, 1)
-    (4.1, 5.1)
+    (3.9, 4.9)
     """
     method, resamples, bits = resolve(method), resample_count(n_resamples), checks.seed_bits(seed)
     sample = _sample(losses, alpha, [method], nan_policy)

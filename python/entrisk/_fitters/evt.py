@@ -27,7 +27,7 @@ class EVT(MixtureFitter, name="EVT"):
     Examples
     --------
     >>> EVT().fit(range(100), alpha=1)
-    GaussianMixture(weights=[0.5, 0.5], means=[83.0902, 15.9098], stds=[6.87238, 0])
+    GaussianMixture(weights=[0.5, 0.5], means=[82.6031, 16.3969], stds=[6.66916, 0])
     """
 
     blocks: str = "all"

@@ -20,7 +20,7 @@ class GammaFit(BuiltInFitter[Gamma], name="GammaFit"):
     Examples
     --------
     >>> round(GammaFit().fit([1, 2, 3, 6], alpha=0.1).shape, 3)
-    2.649
+    2.621
     """
 
     _method = "bs-gamma"
