@@ -17,6 +17,9 @@ import entrisk as er
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+DECIMAL = re.compile(r"(\d+\.\d+)")
+# The manual shows AVX-512's digits. Elsewhere a bs-match descent amplifies other rounding.
+ROUNDING = 0 if er.build_info()["simd"] == "avx512" else 2e-3
 
 
 def run_doctests(*tests):
@@ -25,6 +28,14 @@ def run_doctests(*tests):
         runner.run(test, out=report.append, clear_globs=False)
     assert not runner.failures, "".join(report)
     return runner.tries
+
+
+def assert_printed(line, output):
+    pieces = DECIMAL.split(" ".join(line.split()))
+    found = re.search(DECIMAL.pattern.join(map(re.escape, pieces[::2])), " ".join(output.split()))
+    assert found, output
+    expected = pytest.approx([float(number) for number in pieces[1::2]], rel=ROUNDING, abs=0)
+    assert [float(number) for number in found.groups()] == expected, output
 
 
 @pytest.fixture
@@ -61,6 +72,5 @@ def test_page(page, beside_the_example):
                 arguments = [sys.executable, "-m", *shlex.split(command)]
                 done = subprocess.run(arguments, capture_output=True, encoding="utf-8", check=True)
                 # Standard output and standard error may interleave either way.
-                printed = " ".join((done.stdout + done.stderr).split())
                 for line in shown.splitlines():
-                    assert " ".join(line.split()) in printed, printed
+                    assert_printed(line, done.stdout + done.stderr)
