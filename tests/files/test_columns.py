@@ -136,3 +136,20 @@ def test_real_files(shared, name, shape, left_out):
     places = [headings.index(column) for column in table.columns]
     expected = np.loadtxt(path, delimiter=",", skiprows=1, usecols=places, ndmin=2)
     np.testing.assert_array_equal(table.values, expected)
+
+
+@pytest.mark.parametrize("cells", [range(45000, 45042, 7), range(1_700_000_000, 1_700_000_360, 60)])
+def test_serial_dates_are_left_out(read, cells):
+    assert read(beside("when", cells)).columns == ("Other",)
+
+
+def test_a_repeated_name_is_not_taken_for_its_other_case(read):
+    with pytest.raises(InputError, match="matches several"):
+        read("a,A,a\n1.5,2,3\n4,5.5,6\n", "a")
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Fire", "#REF!"), ("Loss", "pending")])
+def test_a_bad_cell_is_not_offered_as_the_header(read, heading, cell):
+    with pytest.raises(InputError, match="not a number") as refusal:
+        read(beside(heading, [1.5, 2.5, 3.5, cell, 4.5, 5.5]))
+    assert "header" not in str(refusal.value)

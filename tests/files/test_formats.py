@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -153,3 +154,10 @@ def test_sources(tmp_path):
 def test_unknown_settings(read, options):
     with pytest.raises(InputError, match="unknown"):
         read("x\n1\n", **options)
+
+
+def test_a_pandas_index_in_parquet_is_left_out(tmp_path):
+    frame = pd.DataFrame({"vehicle": [907, 114, 530], "fire": [1.5, 0, 2]})
+    frame.set_index("vehicle").to_parquet(tmp_path / "a.parquet")
+    table = read_losses(tmp_path / "a.parquet")
+    assert (table.columns, table.left_out) == (("fire",), {"vehicle": "an index"})

@@ -75,3 +75,36 @@ def test_an_unlabelled_total_on_top(read):
 def test_ties_and_tiny_samples_are_no_totals(read):
     assert read("x\n0\n5\n0\n5\n").notes == ()
     assert len(read("x\n1\n2\n3\n")) == 3
+
+
+@pytest.mark.parametrize(
+    "foot", [",89\n,12.7\n", "\n,89\n,12.7\n,7\n", "All,89\nPer claim,12.7\n", ",89\n,7\nMean,13\n"]
+)
+def test_an_unlabelled_total_above_other_statistics(read, foot):
+    content = f"Name,x\n{ROWS}{foot}"
+    with pytest.raises(InputError, match="is the sum of the rows above it, so it and the"):
+        read(content)
+    assert read(content, total_rows="drop")["x"].tolist() == LOSSES
+
+
+def test_an_unlabelled_total_above_a_labelled_mean(read):
+    assert read(f"Name,x\n{ROWS},89\nMean,12.7\n")["x"].tolist() == LOSSES
+
+
+def test_a_labelled_total_vouches_for_the_row_above_it(read):
+    assert read(f"Name,x\n{ROWS}r,89\nTotal,178\n")["x"].tolist() == [*LOSSES, 89]
+
+
+@pytest.mark.parametrize("label", ["", "Total loss"])
+def test_a_stale_total(read, label):
+    content = f"Name,x\n{ROWS * 5}{label},{5 * 89 * 1.03}\n"
+    with pytest.raises(InputError, match="about the sum"):
+        read(content)
+    assert read(content, total_rows="drop")["x"].tolist() == LOSSES * 5
+
+
+@pytest.mark.parametrize("law", ["standard_normal", "lognormal", "standard_exponential"])
+def test_random_losses_are_no_totals(read, rng, law):
+    for _ in range(100):
+        losses = getattr(rng, law)(size=30).tolist()
+        assert read("x\n" + "\n".join(map(repr, losses)))["x"].tolist() == losses

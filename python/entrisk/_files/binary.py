@@ -1,7 +1,9 @@
 """Parquet and NumPy files, whose columns have types already."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from tokenize import TokenError
 from typing import Any
 
@@ -26,7 +28,15 @@ def read_parquet(source: Source) -> Grid:
         with _as_input_error("Parquet"):
             return list(map(_number_or_text, table.slice(start, count).collect().get_columns()))
 
-    return _grid(headings, height, read)
+    return replace(_grid(headings, height, read), index=_pandas_index(source.path()))
+
+
+def _pandas_index(path: str) -> tuple[str, ...]:
+    try:
+        names = json.loads(pl.read_parquet_metadata(path)["pandas"])["index_columns"]
+        return tuple(" ".join(name.split()) for name in names if isinstance(name, str))
+    except (KeyError, TypeError, ValueError):
+        return ()
 
 
 def _number_or_text(column: pl.Series) -> pl.Series:

@@ -133,6 +133,9 @@ def _reason_in_values(values: Floats, texts: list[str]) -> str | None:
     steps = np.diff(values)
     if count >= 10 and np.all(steps > 0) and (np.mean(steps == 1) > 0.5 or high < 1.1 * low):
         return "an index or id"
+    # Serial dates and Unix times.
+    if count >= 5 and steps.min() == steps.max() > 0 and high < 1.1 * low:
+        return "an index or id"
     return None
 
 
@@ -159,12 +162,17 @@ def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def _unnumbered(name: str) -> str:
+    return re.sub(r" \(column \d+\)$", "", name)
+
+
 def _find(wanted: str, names: Sequence[str]) -> int:
     spellings: list[Callable[[str], str]] = [
         str,
+        _unnumbered,
         _folded,
         lambda name: re.sub(r"[\s_]", "", _folded(name)),
-        lambda name: re.sub(r" \(column \d+\)$", "", _folded(name)),
+        lambda name: _unnumbered(_folded(name)),
     ]
     for spell in spellings:
         matches = [place for place, name in enumerate(names) if spell(name) == spell(wanted)]

@@ -28,6 +28,8 @@ class Grid:
     skips_empty_rows: bool = True
     # Semicolons come from places where 1.234 may well be a thousand and more.
     point_is_usual: bool = True
+    # The headings that the file itself declares to be an index.
+    index: tuple[str, ...] = ()
 
     def names(self) -> list[str]:
         """A distinct name for each column."""

@@ -1,5 +1,6 @@
 """One pass over a file, yielding its losses in chunks of bounded size."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._files import vocabulary
-from entrisk._files.columns import EMPTY, choose_columns, role_of
+from entrisk._files.columns import EMPTY, Role, choose_columns, role_of
 from entrisk._files.convert import NumberColumn, evident_decimal
 from entrisk._files.grid import ROW, Grid, counted, quoted
 from entrisk._files.options import Options
@@ -88,7 +89,9 @@ class LossStream:
             )
         names = grid.names()
         roles = [
-            role_of(
+            Role("an index", is_guess=True)
+            if heading in grid.index
+            else role_of(
                 heading,
                 sample[str(place)],
                 is_unnamed_first=place == 0 and not heading and any(grid.headings),
@@ -192,9 +195,9 @@ class LossStream:
         if bad.any():
             reader, cell, row = self._first(bad, chunk)
             is_early = not self._rows_yielded and row <= 30 and self._options.header_row is None
-            reader.refuse(
-                cell, row, may_be_heading=is_early and not any(map(str.isdigit, str(cell)))
-            )
+            is_word = not re.search(r"^\s*#|\d", str(cell))
+            is_named = vocabulary.LOSS.intersection(vocabulary.words(reader.name))
+            reader.refuse(cell, row, may_be_heading=is_early and is_word and not is_named)
         if not self._options.omit_missing and (missing := np.isnan(values)).any():
             reader, cell, row = self._first(missing, chunk)
             shown = quoted(cell) if cell is not None and str(cell).strip() else "empty"

@@ -20,6 +20,9 @@ FOOT_ROWS = 16
 _EXACT = 1e-7
 # A total of unrounded amounts differs a little from the sum of the rounded ones.
 _ROUNDED = 1e-3
+# A total that was not brought up to date. One loss is almost never this near the sum of many.
+_STALE = 0.1
+_MANY = 20
 
 
 class Totals:
@@ -31,6 +34,7 @@ class Totals:
         self._sum = np.zeros(width)
         self._sum_at_last_total = np.zeros(width)
         self._nonzero = np.zeros(width, dtype=np.int64)
+        self._largest = np.zeros(width)
         self._first: tuple[int, Floats] | None = None
         self._dropped: list[str] = []
         self._has_kept_a_label = False
@@ -43,22 +47,24 @@ class Totals:
         if self._options.total_rows == "keep":
             return summary
         labels = list(labels)
-        end = len(values)
-        if is_last:
-            for place, label in _labelled_foot(labels, end):
-                summary[place], end = True, min(end, place)
-                self._dropped.append(f"row {rows[place]} ({quoted(label)})")
+        foot = _labelled_foot(labels, len(values)) if is_last else []
+        end = len(values) - len(foot)
+        summary[end:] = True
         done = 0
         for place, label in sorted(_mentions(labels).items()):
             if place < end:
                 self._add(values[done:place], rows[done:place])
                 summary[place] = self._judge_labelled(values[place], label, rows[place])
                 done = place + int(summary[place])
-        if is_last and done < end == len(values):
-            self._add(values[done : end - 1], rows[done : end - 1])
-            summary[end - 1] = self._judge_unlabelled(values[end - 1], rows[end - 1])
-            done = end - 1 + int(summary[end - 1])
+        if is_last and not any(vocabulary.IS_TOTAL.fullmatch(label) for _, label in foot):
+            for place in range(max(done, end - FOOT_ROWS // 2), end):
+                self._add(values[done:place], rows[done:place])
+                done = place
+                if self._judge_unlabelled(values[place], rows[place], below=end - 1 - place):
+                    summary[place:], done = True, end
+                    break
         self._add(values[done:end], rows[done:end])
+        self._dropped += [f"row {rows[place]} ({quoted(label)})" for place, label in foot]
         if is_last:
             self._finish()
         return summary
@@ -68,7 +74,9 @@ class Totals:
             self._first = self._first or (rows[0], values[0].copy())
             with np.errstate(over="ignore", invalid="ignore"):
                 self._sum += np.nansum(values, axis=0)
-            self._nonzero += np.count_nonzero(np.abs(values) > 0, axis=0)
+            sizes = np.abs(values)
+            self._nonzero += np.count_nonzero(sizes > 0, axis=0)
+            self._largest = np.fmax(self._largest, np.fmax.reduce(sizes, axis=0))
 
     def _judge_labelled(self, values: Floats, label: str, row: int) -> bool:
         present = ~np.isnan(values)
@@ -92,22 +100,32 @@ class Totals:
             )
         return False
 
-    def _judge_unlabelled(self, values: Floats, row: int) -> bool:
+    def _judge_unlabelled(self, values: Floats, row: int, *, below: int) -> bool:
+        """Whether this row is a total, and so the `below` rows under it are other statistics."""
         # Next to a single other loss, an equal one is a tie.
         telling = ~np.isnan(values) & (values != 0) & (self._nonzero >= 2)
-        close = _matches(values, self._sum, _ROUNDED) & telling
+        # Gains and losses together can sum to something of an ordinary size.
+        towers = np.abs(values) / 1.5 > self._largest
+        near = _matches(values, self._sum, _STALE) & towers & (self._nonzero >= _MANY)
+        close = (_matches(values, self._sum, _ROUNDED) | near) & telling
         exact = _matches(values, self._sum, _EXACT) & telling
         everywhere = close.any() and close[telling].all()
         # Small whole numbers add up by chance: 1, 2, 3.
         terms = int(self._nonzero[close].sum())
         if not (everywhere or (exact.any() and terms >= 10)):
             return False
-        is_sure = everywhere and (exact.any() or close.sum() > 1) and terms >= 6
+        if below and (terms < 6 or not towers[close].any()):
+            return False
+        is_sure = everywhere and (exact.any() or close.sum() > 1) and terms >= 6 and not below
+        finding = f"{'' if exact.any() else 'about '}the sum of the rows above it"
+        under = f" and the {counted(below, 'row')} below" if below else ""
         if is_sure or self._options.total_rows == "drop":
-            self._dropped.append(f"row {row} (the sum of the rows above it)")
+            self._dropped.append(f"row {row} ({finding}){under}")
             return True
+        if below:
+            self._ask(f"row {row} is {finding}, so it{under} may be no losses")
         if terms > 2:
-            self._ask(f"the last row, {row}, equals the sum of the rows above it")
+            self._ask(f"the last row, {row}, is {finding}")
         self._notes.append(
             f"Row {row} equals the sum of the rows above it, and was kept. "
             f"If it is a total, pass {self._options.flag('total_rows', 'drop')}."

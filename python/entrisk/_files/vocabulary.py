@@ -19,7 +19,8 @@ IDENTIFIER = _set(
 )
 # Alone these name a row. Followed by a number, as in "household 3", they name a loss.
 ROW_SUBJECT = _set(
-    "policy scenario simulation sim trial run event record case customer account household name"
+    "policy scenario simulation sim trial run event record case customer account household name "
+    "contract member client"
 )
 DATE = _set("date datum fecha dato time timestamp datetime")
 YEAR = _set("year yr jahr année annee año ano anno år ay uy fy")
