@@ -107,3 +107,12 @@ def test_real_files(entrisk, shared, name, alpha, households):
     assert len(document["coverage"]) == households
     assert all(0 <= cover <= 1 for cover in document["coverage"])
     assert document["risk"] <= 0
+
+
+def test_a_decimal_comma_is_not_two_households(entrisk, losses):
+    assert "write 0.6" in entrisk("price in.csv --alpha 1 --household-alpha 0,6").error()
+
+
+def test_too_few_rows_to_tune(entrisk):
+    run = entrisk("price - --alpha 1 --household-alpha 2", stdin="a\n1.5\n4\n2\n")
+    assert "--radius" in run.error()

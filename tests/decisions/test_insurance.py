@@ -169,7 +169,7 @@ def test_a_contract_keeps_its_premiums_and_column_names(scenarios):
 @pytest.mark.parametrize(
     ("terms", "options", "cause"),
     [
-        ({"household_alpha": [1, 2]}, {}, "2 values, but there are 5 households"),
+        ({"household_alpha": [1, 2]}, {}, "length 2, but there are 5 households"),
         ({"household_alpha": -1}, {}, "household_alpha must be at least 0"),
         ({"min_coverage": 0.6, "max_coverage": 0.5}, {}, "min_coverage <= max_coverage"),
         ({"max_coverage": 2}, {}, "<= 1"),
@@ -185,3 +185,16 @@ def test_bad_input_names_its_cause(scenarios, terms, options, cause):
         er.Insurance(**{"alpha": 1, "household_alpha": 1, **terms}).solve(
             **{"scenarios": scenarios, **options}
         )
+
+
+@pytest.mark.parametrize("name", ["household_alpha", "min_coverage", "max_coverage"])
+def test_labelled_terms_in_another_order_are_refused(rng, name):
+    frame = pd.DataFrame(rng.gamma(2, size=(50, 2)), columns=["a", "b"])
+    terms = pd.Series({"b": 0.9, "a": 0.1})
+
+    def solve(values):
+        return er.Insurance(0.4, **{"household_alpha": 0.8, name: values}).solve(frame).to_dict()
+
+    with pytest.raises(er.InputError, match=f"{name} has its value for 'b' where"):
+        solve(terms)
+    assert solve(terms[frame.columns]) == solve([0.1, 0.9])

@@ -141,3 +141,11 @@ def test_a_lambda_cannot_go_to_a_process_pool(scenarios):
 def test_bad_input_names_its_cause(scenarios, options, cause):
     with pytest.raises(er.InputError, match=cause):
         er.tune_radius(**{"problem": PROBLEM, "scenarios": scenarios, **options})
+
+
+def test_an_infeasible_fold_is_not_blamed_on_the_problem():
+    losses = np.random.default_rng(1).normal(-0.3, 1, (40, 2))
+    problem = er.Insurance(0.4, 0.8, min_coverage=0.2)
+    assert problem.solve(losses).coverage.min() >= 0.2
+    with pytest.raises(er.InputError, match="failed on a part of them"):
+        er.tune_radius(problem, losses)

@@ -35,7 +35,7 @@ CASES = [
     (lambda: dro.Linear(1).solve([[1, np.nan]]), "row 0, column 1"),
     (lambda: dro.Linear(1).solve([]), "empty"),
     (lambda: dro.Linear(1).solve(X[None]), "one row per scenario"),
-    (lambda: dro.Linear(1).solve(X).losses(X[:, :2]), "2 columns.*solved with 3"),
+    (lambda: dro.Linear(1).solve(X).losses(X[:, :2]), "width 3.*width 2"),
     (lambda: dro.Linear(1).solve(X).worst_case_risk(X, -1), "radius must be at least 0"),
     (lambda: dro.Linear(0, bounds=None).solve(X), "unbounded"),
     (lambda: dro.Linear(1, bounds=(0, None), budget=None).solve(X - 9, 0.1), "unbounded"),

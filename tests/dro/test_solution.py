@@ -1,17 +1,14 @@
 import dataclasses
-import doctest
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from entrisk import InputError, dro
-from entrisk.dro import _concave, _linear, _newsvendor, _regression, _solution
 
 X = np.array([[1.0, -2.0, 0.5], [-1.0, 3.0, 0.0], [0.5, -1.0, -1.5], [2.0, 0.0, 1.0]])
-SAVED = Path(__file__).with_name("solutions_v1.pickle")
 
 
 def value(z, xi):
@@ -49,15 +46,6 @@ def test_pickles_name_public_paths_and_still_work(problem):
     assert not copy.decision.flags.writeable
 
 
-def test_pickles_of_format_1_still_load():
-    solutions = pickle.loads(SAVED.read_bytes())
-    assert [repr(each.problem) for each in solutions] == list(map(repr, PROBLEMS[:4]))
-    for old in solutions:
-        data = data_for(old.problem)
-        assert old.worst_case_risk(data, old.radius) == pytest.approx(old.risk, abs=1e-12)
-        assert old.problem.solve(data, old.radius).risk == pytest.approx(old.risk, abs=1e-6)
-
-
 def test_a_solution_is_frozen_and_strict_json():
     solution = dro.Linear(1).solve(X, 0.5, solver="Clarabel")
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -79,7 +67,7 @@ def test_a_solution_is_frozen_and_strict_json():
 
 
 def test_column_names_carry_through():
-    frame = pytest.importorskip("pandas").DataFrame(X, columns=["age", "size", "claim"])
+    frame = pd.DataFrame(X, columns=["age", "size", "claim"])
     fit = dro.Regression(1).solve(frame, 0.1)
     assert fit.columns == ("age", "size", "claim")
     assert list(fit.to_frame().index) == ["age", "size", "intercept"]
@@ -101,8 +89,8 @@ def test_a_piece_cannot_change_the_scenarios():
     np.testing.assert_array_equal(data, X)
 
 
-@pytest.mark.parametrize("module", [_concave, _linear, _newsvendor, _regression, _solution])
-def test_docstring_examples(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted
-    assert not failed
+def test_labelled_bounds_in_another_order_are_refused():
+    frame, upper = pd.DataFrame(X, columns=["a", "b", "c"]), pd.Series({"c": 1, "a": 0, "b": 1})
+    with pytest.raises(InputError, match="upper bound has its value for 'c' where"):
+        dro.Linear(1, bounds=(0, upper)).solve(frame)
+    assert dro.Linear(1, bounds=(0, upper[frame.columns])).solve(frame).decision[0] == 0

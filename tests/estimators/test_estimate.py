@@ -203,3 +203,8 @@ def test_seeds(rng):
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(er.InputError, match=cause):
         er.estimate(**{"losses": [1, 2, 3, 4, 5], "alpha": 1, **options})
+
+
+def test_an_estimate_formats_as_its_value():
+    result = er.estimate([1, 2, 6], 0.5, "saa")
+    assert (f"{result:.3f}", f"{result}") == ("4.196", repr(result))

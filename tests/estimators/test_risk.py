@@ -1,6 +1,7 @@
 import math
 from decimal import Decimal
 
+import mpmath
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -185,3 +186,35 @@ def test_a_bad_value_is_found_wherever_it_is(simd, bad):
 def test_bad_input_names_its_cause(losses, options, cause):
     with pytest.raises(er.InputError, match=cause):
         er.risk(losses, **{"alpha": 1, **options})
+
+
+@pytest.mark.parametrize("weight", [1e-250, 1e-299, 1e-305, 1e-320])
+@pytest.mark.parametrize("alpha", [0.65, 0.7, 1, 50])
+def test_a_vanishing_weight_on_the_largest_loss(weight, alpha):
+    losses, weights = [0, 3, 1000, 5000], [1, 2, weight, 0]
+    mass = sum(w * mpmath.exp(alpha * loss) for loss, w in zip(losses, weights, strict=True))
+    expected = float(mpmath.log(mass / 3) / alpha)
+    assert er.risk(losses, alpha, weights=weights) == pytest.approx(expected, abs=1e-9)
+
+
+def test_labelled_weights_in_another_order_are_refused():
+    frame = pd.DataFrame({"loss": [6, 1, 2], "weight": [1, 2, 3]})
+    with pytest.raises(er.InputError, match="another order"):
+        er.risk(frame["loss"].sort_values(), 0, weights=frame["weight"])
+    with pytest.raises(er.InputError, match="its value for 'weight'"):
+        er.risk(frame, 0, weights=pd.Series({"weight": 0, "loss": 1}), axis=1)
+    assert er.risk(frame["loss"], 0, weights=frame["weight"]) == pytest.approx(14 / 6)
+
+
+@pytest.mark.parametrize("dtype", [pl.Date, pl.Datetime, pl.Duration, pl.Time])
+def test_dates_in_a_polars_frame_are_refused(dtype):
+    frame = pl.DataFrame({"when": pl.Series([1, 2]).cast(dtype), "loss": [1.0, 2.0]})
+    with pytest.raises(er.InputError, match="'when' holds dates"):
+        er.risk(frame, 1)
+
+
+def test_a_list_of_masked_rows_keeps_its_masks():
+    rows = list(np.ma.masked_equal([[1, 2], [3, 9999]], 9999))
+    with pytest.raises(er.InputError, match="row 1, column 1"):
+        er.risk(rows, 0)
+    assert er.risk(rows, 0, nan_policy="omit").tolist() == [2, 2]

@@ -2,6 +2,7 @@ import copy
 import json
 import pickle
 import pickletools
+import re
 
 import numpy as np
 import pytest
@@ -52,12 +53,15 @@ def test_saved_objects_still_work(version, tmp_path):
     assert resumed.estimate().value == pytest.approx(er.estimate(both, 0.2).value)
 
 
-def test_new_pickles_name_no_private_module_but_the_one_that_restores(tmp_path):
+def test_new_pickles_name_no_module_but_the_one_that_restores(tmp_path):
     objects = make(tmp_path)
     data = pickle.dumps(objects)
-    words = {word for _, word, _ in pickletools.genops(data) if str(word).startswith("entrisk")}
+    words = {
+        word for _, word, _ in pickletools.genops(data) if re.match("entrisk|numpy", str(word))
+    }
     assert words == {"entrisk._base.state"}
-    for twin in (pickle.loads(data), copy.deepcopy(objects)):
+    shallow = {name: copy.copy(each) for name, each in objects.items()}
+    for twin in (pickle.loads(data), copy.deepcopy(objects), shallow):
         assert records(twin) == records(objects)
         assert not twin["contract"].coverage.flags.writeable
 

@@ -52,3 +52,16 @@ def test_the_result_stays_on_the_device():
 def test_bad_input_names_its_cause(values, cause):
     with pytest.raises(er.InputError, match=cause):
         er.risk(torch.tensor(values), 1)
+
+
+def test_a_sparse_tensor_is_read_whole():
+    losses = torch.tensor([0.0, 0, 0, 8]).to_sparse()
+    assert er.risk(losses, 0) == er.estimate(losses, 0).value == 2
+
+
+def test_a_gradient_that_would_be_lost_is_refused():
+    tracked = torch.tensor(1.0, requires_grad=True)
+    with pytest.raises(er.InputError, match="cannot carry a gradient"):
+        er.risk(torch.ones(2), tracked)
+    with pytest.raises(er.InputError, match="stack"):
+        er.risk([tracked, tracked], 1)

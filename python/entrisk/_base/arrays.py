@@ -57,14 +57,24 @@ def as_real(data: Any, name: str) -> NDArray[Any]:
 
 def _unwrap(data: Any, name: str) -> NDArray[Any]:
     if is_tensor(data):
-        tensor = data.detach().cpu()
+        tensor = data.detach().to_dense().cpu()
         if tensor.is_floating_point() and tensor.element_size() < 4:
             tensor = tensor.float()
         return np.asarray(tensor.resolve_conj().resolve_neg().numpy())
-    if isinstance(data, np.ndarray) and hasattr(data, "mask"):
+    if _is_masked(data):
         return np.where(np.ma.getmaskarray(data), np.nan, as_real(np.asarray(data), name))
+    # Polars turns the dates of a mixed frame into numbers.
+    if hasattr(data, "to_series") and hasattr(data, "schema"):
+        for column, dtype in data.schema.items():
+            if dtype.is_temporal():
+                raise InputError(
+                    f"{name} must be real numbers, but column {column!r} holds dates or "
+                    "durations. Leave that column out."
+                )
     try:
         array = np.asarray(data)
+    except RuntimeError as error:
+        raise InputError(f"{name} is no array ({error}). Join tensors with torch.stack.") from error
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{name} must be a rectangular array of numbers, with rows of one length ({error})"
@@ -73,7 +83,13 @@ def _unwrap(data: Any, name: str) -> NDArray[Any]:
         raise InputError(
             f"{name} must be an array, a list or a column of numbers, not {type(data).__name__}"
         )
+    if array.ndim == 2 and isinstance(data, list | tuple) and any(map(_is_masked, data)):
+        return np.array([as_real(row, name) for row in data])
     return array
+
+
+def _is_masked(data: Any) -> bool:
+    return isinstance(data, np.ndarray) and hasattr(data, "mask")
 
 
 def _from_objects(array: NDArray[Any], name: str) -> Floats:
@@ -168,35 +184,8 @@ def finite_table(data: Any, name: str = "scenarios") -> Floats:
     return np.asarray(values, dtype=np.float64).reshape(len(values), -1)
 
 
-def column_names(data: Any) -> tuple[str, ...] | None:
-    """The names of a frame's columns, or of a named series."""
-    names = getattr(data, "columns", None)
-    if names is not None:
-        return tuple(map(str, names))
-    name = getattr(data, "name", None)
-    return (name,) if isinstance(name, str) and name else None
-
-
 def frozen(values: Any) -> Floats:
     """A read-only float64 copy, for a field of a result."""
     copy = np.array(values, dtype=np.float64)
     copy.flags.writeable = False
     return copy
-
-
-def aligned(table: Floats, data: Any, width: int, columns: tuple[str, ...] | None) -> Floats:
-    """`table`, made from `data`, in the column order of the scenarios that were solved."""
-    if table.shape[1] != width:
-        raise InputError(
-            f"scenarios has {table.shape[1]} columns, but the problem was solved with "
-            f"{width}. Pass a table with one row per scenario and the same columns."
-        )
-    names = column_names(data)
-    if names is None or columns is None or names == columns or width == 1:
-        return table
-    if set(names) != set(columns) or len(set(names)) < len(names):
-        raise InputError(
-            f"scenarios has the columns {list(names)}, but the problem was solved with "
-            f"{list(columns)}. Rename them, or pass an array to match by position."
-        )
-    return table[:, [names.index(name) for name in columns]]

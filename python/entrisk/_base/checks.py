@@ -29,6 +29,8 @@ MAX_DRAWS = 10**10
 def real(value: Any, name: str) -> float:
     """A finite real number."""
     if type(value) is not float:
+        if getattr(value, "requires_grad", False):
+            raise InputError(f"{name} cannot carry a gradient. Pass a plain number.")
         if getattr(value, "ndim", None) == 0:
             value = value.item()
         if isinstance(value, bool | complex) or not isinstance(value, numbers.Number):

@@ -14,6 +14,7 @@ import numpy as np
 from entrisk._base.errors import InputError
 
 FORMAT_VERSION = 1
+_DOUBLES = "little-endian doubles"
 
 
 class Stored:
@@ -33,14 +34,12 @@ class Stored:
         return dict(vars(self))
 
     def _restore(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
         vars(self).update(state)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A user's subclass has no public name here, so pickle finds it the usual way.
-        return restore, (self._stored_name or type(self), FORMAT_VERSION, self._state())
+        state = {name: _pack(value) for name, value in self._state().items()}
+        return restore, (self._stored_name or type(self), FORMAT_VERSION, state)
 
 
 def restore(kind: str | type[Stored], version: int, state: dict[str, Any]) -> Stored:
@@ -52,8 +51,21 @@ def restore(kind: str | type[Stored], version: int, state: dict[str, Any]) -> St
         )
     cls = attrgetter(kind)(importlib.import_module("entrisk")) if isinstance(kind, str) else kind
     instance: Stored = object.__new__(cls)
-    instance._restore(state)
+    instance._restore({name: _unpack(value) for name, value in state.items()})
     return instance
+
+
+def _pack(value: Any) -> Any:
+    """Arrays of doubles as bytes, since NumPy's own pickles do not open in all its versions."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return {_DOUBLES: value.astype("<f8", copy=False).tobytes(), "shape": value.shape}
+    return tuple(map(_pack, value)) if type(value) is tuple else value
+
+
+def _unpack(value: Any) -> Any:
+    if type(value) is dict and type(value.get(_DOUBLES)) is bytes:
+        return np.frombuffer(value[_DOUBLES], "<f8").reshape(value["shape"])
+    return tuple(map(_unpack, value)) if type(value) is tuple else value
 
 
 def jsonable(value: Any) -> Any:

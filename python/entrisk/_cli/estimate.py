@@ -55,7 +55,6 @@ def estimate(
     from entrisk._files.stream import open_losses
     from entrisk._files.table import describe_columns
 
-    checks.seed_bits(seed)
     named = [
         checks.choice(name, "method", (*METHODS, "all"))
         for given in methods or ()

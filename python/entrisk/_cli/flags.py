@@ -32,7 +32,7 @@ Columns = Annotated[
         help="A column to use; repeat it for more. Default: every column that holds losses.",
     ),
 ]
-Seed = Annotated[int, Option("--seed", metavar="S", help="Seed of the random numbers.")]
+Seed = Annotated[int, Option("--seed", metavar="S", min=0, help="Seed of the random numbers.")]
 Json = Annotated[bool, Option("--json", help="Print strict JSON at full precision.")]
 Plot = Annotated[
     str | None, Option("--plot", metavar="OUT", help="Save a figure: .png, .svg or .pdf.")

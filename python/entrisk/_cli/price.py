@@ -77,11 +77,11 @@ def price(
     import entrisk as er
     from entrisk._cli.outputs import Outputs
     from entrisk._cli.price_report import Offer
+    from entrisk._decisions.tune import FOLDS
     from entrisk._estimators.methods import METHODS
     from entrisk._files.options import Options
     from entrisk._files.table import describe_columns
 
-    checks.seed_bits(seed)
     method = checks.choice(method, "method", METHODS)
     if radius is not None:
         checks.non_negative(radius, "--radius")
@@ -108,6 +108,8 @@ def price(
     scenarios = _read(file, options)
     _check_count(aversions, "--household-alpha", scenarios)
     _check_count(floors, "--min-coverage", scenarios)
+    if radius is None and len(scenarios) < FOLDS:
+        raise InputError(f"tuning the radius needs {FOLDS} rows. Give more, or pass --radius.")
     tuning = None
     with screen.progress("Pricing"):
         if radius is None:
@@ -129,7 +131,7 @@ def price(
 
 def _numbers(text: str, flag: str) -> list[float]:
     # "0,02" would otherwise be two households, the first indifferent to risk.
-    if re.fullmatch(r"\s*0,[0-9]{2,}\s*", text):
+    if re.fullmatch(r"\s*0,[0-9]+\s*", text) and (text, flag) != ("0,1", "--min-coverage"):
         raise InputError(f"{flag} takes a decimal point: write {text.replace(',', '.')}")
     try:
         return [checks.non_negative(float(part), flag) for part in text.split(",")]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base import arrays, checks
+from entrisk._base import arrays, checks, labels
 from entrisk._base.arrays import Floats
 from entrisk._base.state import Stored, record
 from entrisk._base.tables import Tabular
@@ -75,7 +75,7 @@ class Contract(Tabular, Stored, name="Contract"):
     def losses(self, scenarios: Any) -> Floats:
         """The insurer's claims less premiums in each scenario, at the premiums already set."""
         table = arrays.finite_table(scenarios)
-        table = arrays.aligned(table, scenarios, len(self.coverage), self.columns)
+        table = labels.aligned(table, scenarios, len(self.coverage), self.columns)
         return net_losses(table, self.coverage, self.premium)
 
     def worst_case_risk(self, scenarios: Any, radius: float) -> float:

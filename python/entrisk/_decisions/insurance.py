@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays, checks
+from entrisk._base import arrays, checks, labels
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._base.state import Stored
@@ -57,6 +57,8 @@ class Insurance(Stored, name="Insurance"):
     norm: float = 2
     demand: Demand | None = None
 
+    _orders: ClassVar[labels.Orders] = {}
+
     def __post_init__(self) -> None:
         fields = vars(self)
         if self.demand is not None and not callable(self.demand):
@@ -64,6 +66,8 @@ class Insurance(Stored, name="Insurance"):
         if self.demand is not None and self.household_alpha is None:
             fields["household_alpha"] = 0.0
         fields.update(alpha=checks.aversion(self.alpha), norm=checks.norm(self.norm))
+        if orders := labels.orders(**{name: fields[name] for name in _PER_HOUSEHOLD}):
+            fields["_orders"] = orders
         fields.update({name: _numbers(fields[name], name) for name in _PER_HOUSEHOLD})
         lengths = [len(fields[name]) for name in _PER_HOUSEHOLD if type(fields[name]) is tuple]
         _, aversions, lower, upper, _ = self._terms(max(lengths, default=1), "another argument")
@@ -90,6 +94,7 @@ class Insurance(Stored, name="Insurance"):
             solves the cone program instead.
         """
         radius, table = checks.non_negative(radius, "radius"), arrays.finite_table(scenarios)
+        labels.refuse_other_orders(self._orders, scenarios)
         market, terms = self._market(table), self._terms(table.shape[1])
         if is_native(solver):
             offer, solver = _core.price([market], terms, [radius])[0][0], "native"
@@ -107,7 +112,7 @@ class Insurance(Stored, name="Insurance"):
             norm=self.norm,
             solver=solver,
             gap=gap,
-            columns=arrays.column_names(scenarios),
+            columns=labels.column_names(scenarios),
             note=None if any(cover) else self._why_no_cover(table, radius),
         )
 
@@ -146,7 +151,7 @@ class Insurance(Stored, name="Insurance"):
                 return [value] * households
             if len(value) != households:
                 raise InputError(
-                    f"{name} has {len(value)} values, but there are {households} households in "
+                    f"{name} has length {len(value)}, but there are {households} households in "
                     f"{counted_in}. Give one number for all, or one for each column."
                 )
             return list(value)

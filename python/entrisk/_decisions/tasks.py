@@ -15,7 +15,7 @@ def check_executor(executor: Any, **cargo: Any) -> None:
     """Refuse what is no executor, and anything in `cargo` that a process pool cannot be sent."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(
-            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}"
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}"
         )
     if isinstance(executor, ProcessPoolExecutor):
         for name, value in cargo.items():

@@ -20,6 +20,7 @@ from entrisk._decisions.tasks import check_executor, run_all
 from entrisk._decisions.tuning import Tuning
 from entrisk._estimators.methods import Method, correct, name_of, resolve
 
+FOLDS = 5
 _GRID_POINTS = 25
 _EXTENSIONS = 10
 """Times that an open-ended grid may double its reach."""
@@ -37,7 +38,7 @@ def tune_radius(
     scenarios: Any,
     radii: Any = None,
     *,
-    folds: int = 5,
+    folds: int = FOLDS,
     method: Method = "bs-evt",
     solver: str = "auto",
     seed: Seed = 0,
@@ -82,7 +83,7 @@ def tune_radius(
     if not (hasattr(problem, "alpha") and callable(getattr(problem, "solve", None))):
         raise InputError(
             "problem needs an attribute alpha and a method solve(scenarios, radius, solver=...), "
-            f"and a {type(problem).__name__} does not have both"
+            f"and {type(problem).__name__} does not have both"
         )
     method, table = resolve(method), arrays.finite_table(scenarios)
     folds = checks.count(folds, "folds", checks.MAX_FOLDS, least=2)
@@ -187,7 +188,15 @@ class _Validation:
 
             # Back in the rows' own order, so that the pool is not sorted by fold.
             pooled = np.empty((len(radii), n))
-            pooled[:, np.argsort(labels, kind="stable")] = np.hstack(run(_held_out, solves))
+            try:
+                pooled[:, np.argsort(labels, kind="stable")] = np.hstack(run(_held_out, solves))
+            except InputError as error:
+                # If the whole problem is at fault, its own message is the clearer.
+                self.problem.solve(self.rows, radii[0], solver=self.solver)
+                raise InputError(
+                    f"the problem can be solved on all the scenarios, but cross-validation failed "
+                    f"on a part of them, so choose a radius yourself or mend this: {error}"
+                ) from error
             return np.array(run(_score, [(x, self.alpha, self.method, self.seed) for x in pooled]))
 
 

@@ -90,7 +90,7 @@ class Accumulator(Stored, name="Accumulator"):
         """Take in the losses of `other`, which is left as it was."""
         if not isinstance(other, Accumulator):
             raise InputError(
-                f"merge takes an Accumulator, not a {type(other).__name__}. For losses use update."
+                f"merge takes an Accumulator, not {type(other).__name__}. For losses use update."
             )
         if other.alpha != self.alpha:
             raise InputError(

@@ -72,7 +72,7 @@ def shortfall(
     if not all(callable(getattr(model, method, None)) for method in ("risk", "sample")):
         raise InputError(
             "a model needs the methods risk(alpha) and sample(n, seed), "
-            f"and a {type(model).__name__} does not have both"
+            f"and {type(model).__name__} does not have both"
         )
     # Not isinstance: a subclass may have its own risk or sampler.
     native = type(model) is GaussianMixture

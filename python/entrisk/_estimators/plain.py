@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entrisk import _core
-from entrisk._base import arrays, checks
+from entrisk._base import arrays, checks, labels
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 
@@ -50,7 +50,7 @@ def risk(
     omit = arrays.omits_missing(nan_policy)
     if type(losses) is not np.ndarray:
         if arrays.is_tensor(losses):
-            return _tensor_risk(losses, alpha, weights, axis, omit)
+            return _tensor_risk(losses.to_dense(), alpha, weights, axis, omit)
         if arrays.is_lazy(losses):
             from entrisk._estimators import cluster
 
@@ -61,6 +61,10 @@ def risk(
     axis = _scenario_axis(values, axis)
     arrays.refuse_empty(values, "losses")
     if weights is not None:
+        if axis:
+            labels.refuse_other_orders(labels.orders(weights=weights), losses)
+        else:
+            labels.refuse_other_rows(weights, losses)
         weights = _checked_weights(weights, values.shape[axis])
     if values.ndim == 1:
         result = _quick(values, alpha, weights)
@@ -89,7 +93,9 @@ def _scenario_axis(values: Any, axis: int) -> int:
         )
     if type(axis) is int and axis == 0:
         return 0
-    return int(checks.count(axis, "axis", values.ndim - 1, -values.ndim) % values.ndim)
+    if not isinstance(axis, int | np.integer) or not -values.ndim <= axis < values.ndim:
+        raise InputError(f"axis must be {'0' if values.ndim == 1 else '0 or 1'}, not {axis!r}")
+    return int(axis) % int(values.ndim)
 
 
 def _checked_weights(weights: Any, n: int) -> Floats:

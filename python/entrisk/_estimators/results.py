@@ -49,6 +49,9 @@ class Estimate(Stored, name="Estimate"):
     def __float__(self) -> float:
         return self.value
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
     def _notes(self) -> list[str]:
         notes = []
         if self.diagnostics.tail_dominated:

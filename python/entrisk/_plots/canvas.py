@@ -57,7 +57,7 @@ def axes_for(ax: Any, height: float) -> Any:
     if ax is None:
         return matplotlib("pyplot").subplots(figsize=(WIDTH, height), layout="constrained")[1]
     if not isinstance(ax, matplotlib("axes").Axes):
-        raise InputError(f"ax must be one Matplotlib Axes or None, not a {type(ax).__name__}")
+        raise InputError(f"ax must be one Matplotlib Axes or None, not {type(ax).__name__}")
     return ax
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entrisk._base import arrays, checks
+from entrisk._base import arrays, checks, labels
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._conic.entropic import penalty
@@ -30,6 +30,10 @@ class _WeightedSum(Problem):
     ) -> None:
         self.alpha = checks.aversion(alpha)
         self.bounds: _inputs.Bounds = _inputs.bounds(bounds)
+        if isinstance(bounds, tuple | list):
+            self._orders = labels.orders(
+                **{"the lower bound": bounds[0], "the upper bound": bounds[1]}
+            )
         self.budget = None if budget is None else checks.real(budget, "budget")
         self.norm = checks.norm(norm)
         self.constraints = _inputs.constraints(constraints)

@@ -1,12 +1,13 @@
 """What every robust problem does alike."""
 
 from abc import ABC, abstractmethod
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entrisk._base import arrays, checks
+from entrisk._base import arrays, checks, labels
 from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._base.state import Stored
@@ -21,6 +22,7 @@ class Problem(Stored, ABC):
     """A loss that depends on a decision and a scenario. Solving never changes the problem."""
 
     alpha: float
+    _orders: labels.Orders = MappingProxyType({})
 
     def solve(self, scenarios: ArrayLike, radius: float = 0.0, *, solver: str = "auto") -> Solution:
         """Find the decision with the least worst-case risk.
@@ -49,6 +51,7 @@ class Problem(Stored, ABC):
             If the solver needs an extra that is not installed.
         """
         table, radius = self._table(scenarios), self._radius(radius)
+        labels.refuse_other_orders(self._orders, scenarios)
         decision, used, gap = self._optimise(table, radius, solver_name(solver))
         return Solution(
             decision=arrays.frozen(decision),
@@ -56,7 +59,7 @@ class Problem(Stored, ABC):
             radius=radius,
             solver=used,
             gap=gap,
-            columns=arrays.column_names(scenarios),
+            columns=labels.column_names(scenarios),
             n_columns=table.shape[1],
             problem=self,
         )
@@ -98,23 +101,14 @@ class Problem(Stored, ABC):
     def _labels(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         """A name for each entry of the decision."""
 
-    def _state(self) -> dict[str, Any]:
-        return {name: _plain(value) for name, value in vars(self).items()}
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        super()._restore(state)
-        for name in {"slopes", "intercepts"} & set(state):
-            setattr(self, name, arrays.frozen(state[name]))
-        if "bounds" in state:
-            self.bounds = tuple(map(arrays.frozen, state["bounds"]))
-
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={value!r}" for name, value in self._state().items())
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        shown = ", ".join(f"{name}={_plain(value)!r}" for name, value in public.items())
         return f"{type(self).__name__}({shown})"
 
 
 def _plain(value: Any) -> Any:
-    """Arrays as lists, which load under any version of NumPy."""
+    """Arrays as lists."""
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
     return value.tolist() if isinstance(value, np.ndarray) else value

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from entrisk._base import arrays
+from entrisk._base import labels
 from entrisk._base.arrays import Floats
 from entrisk._base.state import Stored, record
 from entrisk._base.tables import Tabular
@@ -80,16 +80,10 @@ class Solution(Tabular, Stored, name="dro.Solution"):
             decision=self.decision,
         )
 
-    def _state(self) -> dict[str, Any]:
-        return super()._state() | {"decision": self.decision.tolist()}
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        super()._restore(state | {"decision": arrays.frozen(state["decision"])})
-
     def _aligned(self, scenarios: ArrayLike) -> Floats:
         """New scenarios, with named columns in the order that was solved."""
         table = self.problem._table(scenarios)
-        return arrays.aligned(table, scenarios, self.n_columns, self.columns)
+        return labels.aligned(table, scenarios, self.n_columns, self.columns)
 
     def _labels(self) -> tuple[str, ...]:
         return self.problem._labels(self.columns or tuple(map(str, range(self.n_columns))))

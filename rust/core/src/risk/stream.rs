@@ -113,5 +113,22 @@ pub fn weighted_risk<T: Loss>(
         });
         tilt
     })?;
+    if alpha * total.offset() < -600.0 {
+        return Ok(weighted_risk_by_logs(losses, weights, alpha, total));
+    }
     Ok(total.risk())
+}
+
+/// For when the largest loss has so little weight that the terms which matter underflow.
+fn weighted_risk_by_logs<T: Loss>(
+    losses: ArrayView1<T>,
+    weights: &[f64],
+    alpha: f64,
+    total: Tilt,
+) -> f64 {
+    let logs = losses.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
+    let logs = logs.map(|(loss, weight)| alpha * ((*loss).into() - total.peak()) + weight.ln());
+    let top = logs.clone().fold(f64::NEG_INFINITY, f64::max);
+    let mass: f64 = logs.map(|log| (log - top).exp()).sum();
+    total.peak() + (top + (mass / total.weight()).ln()) / alpha
 }
