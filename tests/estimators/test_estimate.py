@@ -32,6 +32,16 @@ def test_reference_values(shared, reference):
             assert abs(evt.correction - case["evt_correction"]) <= margin
 
 
+@pytest.mark.parametrize("alpha", [1e-3, 0.5, 1.5])
+def test_loocv_of_a_large_sample(simd, rng, alpha):
+    """At the two smaller aversions, no loss has enough weight to need more than a series."""
+    losses = rng.normal(size=200_003)
+    w = np.exp(alpha * losses.astype(np.longdouble))
+    others = (w.sum() - w) / (len(w) - 1)
+    expected = np.mean(np.log(others / w.mean()) + w / others - 1) / alpha
+    assert er.estimate(losses, alpha, "loocv").correction == pytest.approx(expected, abs=1e-12)
+
+
 def test_closed_forms(simd, rng):
     losses, alpha = rng.gamma(2, 1, 203), 0.6
     w = np.exp(alpha * losses)

@@ -10,6 +10,9 @@ use crate::parallel::Job;
 use crate::simd::{LANES, Simd, V, sweep};
 use crate::{Result, dispatch};
 
+/// The largest change that [`ln_series`] serves.
+const SLIGHT: f64 = 1e-4;
+
 struct Removal {
     alpha: f64,
     peak: f64,
@@ -37,6 +40,32 @@ impl Removal {
 
     fn risk(&self) -> f64 {
         self.peak + self.offset
+    }
+
+    /// Whether no loss has enough weight to make a change that is not slight.
+    fn all_slight(&self) -> bool {
+        (-self.alpha * self.offset).exp() < SLIGHT * self.others
+    }
+
+    /// The sum of a series in the changes, which are all slight: one loop with no branch.
+    #[inline(always)]
+    fn sum_series<S: Simd>(&self, s: S, losses: &[f64], series: &[f64; 5]) -> f64 {
+        let (alpha, lift) = (s.splat(self.alpha), s.splat(-self.alpha * self.offset));
+        let scaled: [f64; 5] =
+            std::array::from_fn(|k| series[k] * (-1.0 / self.others).powi(k as i32 + 1));
+        let (mut sum, mut ahead) = (s.splat(0.0), losses.as_ptr().wrapping_add(BLOCK));
+        sweep(
+            s,
+            losses,
+            #[inline(always)]
+            |loss, live| {
+                s.prefetch(ahead.cast());
+                ahead = ahead.wrapping_add(LANES);
+                let excess = (loss - self.peak).mul_add(alpha, lift).exp_and_m1().1.only(live);
+                sum = excess.polynomial(&scaled).mul_add(excess, sum);
+            },
+        );
+        sum.sum()
     }
 
     /// Gives `visit` the relative change of the mean weight when each loss is dropped, or 0 for
@@ -74,7 +103,7 @@ impl Removal {
 /// Whether all changes are small enough for [`ln_series`]. In a large sample nearly all are.
 #[inline(always)]
 fn is_slight<S: Simd>(s: S, change: V<S>) -> bool {
-    s.mask_bits(change.abs().below(1e-4)) == u8::MAX
+    s.mask_bits(change.abs().below(SLIGHT)) == u8::MAX
 }
 
 /// The series of (ln(1 + c) − `count`·c/(1 + c))/c, which spares two divisions.
@@ -119,6 +148,9 @@ pub fn loocv(job: &Job, losses: &[f64], summary: &Summary) -> Result<f64> {
     let removal = Removal::new(job, losses, alpha, summary.tilts[1])?;
     let series = ln_series(count);
     let sums = job.map(3 * losses.len(), losses.chunks(CHUNK), |losses| {
+        if removal.all_slight() {
+            return Ok(dispatch!(|s| removal.sum_series(s, losses, &series)));
+        }
         Ok(dispatch!(|s| {
             let mut sum = s.splat(0.0);
             removal.for_changes(

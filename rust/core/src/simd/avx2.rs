@@ -56,6 +56,11 @@ impl Simd for V3 {
     }
 
     #[inline(always)]
+    fn all(self) -> Self::Mask {
+        cast([u64::MAX; LANES])
+    }
+
+    #[inline(always)]
     fn select(self, mask: Self::Mask, yes: Self::Floats, no: Self::Floats) -> Self::Floats {
         [
             self.avx._mm256_blendv_pd(no[0], yes[0], mask[0]),

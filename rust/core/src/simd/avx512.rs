@@ -57,6 +57,11 @@ impl Simd for V4 {
     }
 
     #[inline(always)]
+    fn all(self) -> u8 {
+        u8::MAX
+    }
+
+    #[inline(always)]
     fn select(self, mask: u8, yes: __m512d, no: __m512d) -> __m512d {
         self.avx512f._mm512_mask_blend_pd(mask, no, yes)
     }
@@ -78,11 +83,12 @@ impl Simd for V4 {
 
     #[inline(always)]
     fn tally<const N: usize>(self, bits: __m512i, thresholds: &[i16; N]) -> [u16; 4 * LANES] {
-        let (mut counts, one) = (self.splat_bits(0), self.avx512f._mm512_set1_epi16(1));
-        for threshold in thresholds {
+        let mut counts = self.splat_bits(0);
+        for (count, threshold) in (1..).zip(thresholds) {
             let threshold = self.avx512f._mm512_set1_epi16(*threshold);
             let over = self.avx512bw._mm512_cmpgt_epi16_mask(bits, threshold);
-            counts = self.avx512bw._mm512_mask_adds_epu16(counts, over, counts, one);
+            let count = self.avx512f._mm512_set1_epi16(count);
+            counts = self.avx512bw._mm512_mask_blend_epi16(over, counts, count);
         }
         cast(counts)
     }

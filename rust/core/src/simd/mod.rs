@@ -62,7 +62,7 @@ pub trait Simd: Copy {
     fn shift_left(self, a: Self::Bits, by: u32) -> Self::Bits;
     fn shift_right(self, a: Self::Bits, by: u32) -> Self::Bits;
 
-    /// For each 16 bits, read as a signed number, how many of the thresholds it exceeds.
+    /// For each 16 bits, read as a signed number, how many of the rising thresholds it exceeds.
     #[inline(always)]
     fn tally<const N: usize>(self, bits: Self::Bits, thresholds: &[i16; N]) -> [u16; 4 * LANES] {
         let codes: [i16; 4 * LANES] = bytemuck::cast(self.raw_store(self.to_floats(bits)));
@@ -103,6 +103,12 @@ pub trait Simd: Copy {
     #[inline(always)]
     fn splat_bits(self, value: u64) -> Self::Bits {
         self.splat(f64::from_bits(value)).bits()
+    }
+
+    /// True in every lane. As a constant, it lets the compiler drop the selections that use it.
+    #[inline(always)]
+    fn all(self) -> Self::Mask {
+        self.first(LANES)
     }
 
     /// True in the first `count` lanes.

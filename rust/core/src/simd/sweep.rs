@@ -26,7 +26,7 @@ impl Lanes {
 pub fn sweep<S: Simd>(s: S, values: &[f64], mut visit: impl FnMut(V<S>, S::Mask)) {
     let (vectors, rest) = values.as_chunks();
     for vector in vectors {
-        visit(s.load(vector), s.first(LANES));
+        visit(s.load(vector), s.all());
     }
     if let [fill, ..] = rest {
         visit(s.load(&Lanes::padded(rest, *fill).0), s.first(rest.len()));
