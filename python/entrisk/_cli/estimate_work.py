@@ -20,7 +20,7 @@ from entrisk._files.stream import LossStream
 STREAM_ABOVE_VALUES = 5_000_000
 STREAM_ABOVE_ROWS = 250_000
 # bs-match takes far longer than the other default methods, so a wide file has to ask for it.
-MOST_COLUMNS_TO_MATCH = 10
+MOST_COLUMNS_TO_MATCH = 100
 
 
 @dataclass(frozen=True)
