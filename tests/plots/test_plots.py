@@ -118,7 +118,7 @@ def test_methods_differ_by_more_than_colour():
 
 
 def test_what_is_no_axes_is_refused(ax):
-    with pytest.raises(er.InputError, match="not a Figure"):
+    with pytest.raises(er.InputError, match="not Figure"):
         PROBLEM.solve(LOSSES).plot(ax.figure)
 
 

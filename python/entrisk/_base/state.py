@@ -20,15 +20,15 @@ _DOUBLES = "little-endian doubles"
 class Stored:
     """Pickles as a public name, a format version and a dict, whatever file defines the class.
 
-    A subclass gives its path below `entrisk`: `class Linear(Stored, name="dro.Linear")`.
+    A subclass gives its path below `entrisk`: `class Linear(Stored, stored_as="dro.Linear")`.
     The dict is the instance's attributes unless `_state` and `_restore` are overridden.
     """
 
     _stored_name: ClassVar[str | None] = None
 
-    def __init_subclass__(cls, name: str | None = None, **kwargs: Any) -> None:
+    def __init_subclass__(cls, stored_as: str | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        cls._stored_name = name
+        cls._stored_name = stored_as
 
     def _state(self) -> dict[str, Any]:
         return dict(vars(self))

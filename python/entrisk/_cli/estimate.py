@@ -31,7 +31,7 @@ def estimate(
             "--method",
             metavar="M",
             help="saa, delta, oic, bs, dbs, loocv, mom, bs-mle, bs-match, bs-evt, or all; repeat "
-            f"it for more. Default: {', '.join(DEFAULT_METHODS)} (the last for up to 10 columns).",
+            f"it for more. Default: {', '.join(DEFAULT_METHODS)} (the last up to 100 columns).",
         ),
     ] = None,
     seed: flags.Seed = 0,

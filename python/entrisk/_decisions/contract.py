@@ -23,7 +23,7 @@ def net_losses(table: Floats, coverage: Floats, premium: Floats) -> Floats:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Contract(Tabular, Stored, name="Contract"):
+class Contract(Tabular, Stored, stored_as="Contract"):
     """The cover and premium of each household, as returned by `Insurance.solve`.
 
     Attributes

@@ -21,7 +21,7 @@ _PER_HOUSEHOLD = ("household_alpha", "min_coverage", "max_coverage")
 
 
 @dataclass(frozen=True)
-class Insurance(Stored, name="Insurance"):
+class Insurance(Stored, stored_as="Insurance"):
     """Choose each household's share of cover and its premium.
 
     The insurer minimises the worst plain risk of claims less premiums,

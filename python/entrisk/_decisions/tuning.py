@@ -10,7 +10,7 @@ from entrisk._base.tables import Tabular
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Tuning(Tabular, Stored, name="Tuning"):
+class Tuning(Tabular, Stored, stored_as="Tuning"):
     """A radius chosen by cross-validation, as returned by `tune_radius`.
 
     Attributes

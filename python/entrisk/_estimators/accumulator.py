@@ -21,7 +21,7 @@ from entrisk._estimators.results import Estimate, make_estimate
 TAIL_SIZE = 2**17
 
 
-class Accumulator(Stored, name="Accumulator"):
+class Accumulator(Stored, stored_as="Accumulator"):
     """Takes losses in any chunks and any order, and gives the estimate of all of them together.
 
     It keeps a few sums and the largest losses. Several threads may update one accumulator.

@@ -10,7 +10,7 @@ from entrisk._base.state import Stored, record
 
 
 @dataclass(frozen=True)
-class Diagnostics(Stored, name="Diagnostics"):
+class Diagnostics(Stored, stored_as="Diagnostics"):
     """How the weights ``w = exp(alpha * loss)`` are spread over the losses.
 
     Attributes

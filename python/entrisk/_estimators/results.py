@@ -14,7 +14,7 @@ from entrisk._models import Gamma, GaussianMixture, Model
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate(Stored, name="Estimate"):
+class Estimate(Stored, stored_as="Estimate"):
     """One method's estimate of the entropic risk. ``float(estimate)`` is its value.
 
     Attributes
@@ -105,7 +105,7 @@ def make_estimate(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Tabular, Stored, Mapping[str, Estimate], name="Comparison"):
+class Comparison(Tabular, Stored, Mapping[str, Estimate], stored_as="Comparison"):
     """Several estimates from one sample: a mapping from each method's name to its `Estimate`."""
 
     _estimates: Mapping[str, Estimate]

@@ -17,7 +17,7 @@ from entrisk._files.totals import sum_of_the_others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LossTable(Stored, name="LossTable"):
+class LossTable(Stored, stored_as="LossTable"):
     """The losses that `read_losses` found. Pass it wherever an array or a frame is taken.
 
     ``table["name"]`` is one column, and ``len(table)`` the number of rows.

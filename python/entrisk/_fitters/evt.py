@@ -11,7 +11,7 @@ from entrisk._fitters.protocol import MixtureFitter
 
 
 @dataclass(frozen=True)
-class EVT(MixtureFitter, name="EVT"):
+class EVT(MixtureFitter, stored_as="EVT"):
     """Fit to the extremes: the method ``bs-evt``.
 
     The model is half a normal and half a point mass. The maximum of about ``sqrt(N)`` draws of

@@ -12,7 +12,7 @@ from entrisk._models import Gamma
 
 
 @dataclass(frozen=True)
-class GammaFit(BuiltInFitter[Gamma], name="GammaFit"):
+class GammaFit(BuiltInFitter[Gamma], stored_as="GammaFit"):
     """Fit a gamma distribution by maximum likelihood, for positive losses believed to be gamma.
 
     If ``alpha * scale`` of the fit is 1 or more, the estimate is infinite.

@@ -27,7 +27,7 @@ _SHUFFLE, _STEPS, _SCORING = range(2**63, 2**63 + 3)
 
 
 @dataclass(frozen=True)
-class Match(MixtureFitter, name="Match"):
+class Match(MixtureFitter, stored_as="Match"):
     """Fit a Gaussian mixture by entropic risk matching: the method ``bs-match``.
 
     The shuffled losses are cut into blocks. From the EM fit, gradient steps reduce the

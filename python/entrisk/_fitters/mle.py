@@ -8,7 +8,7 @@ from entrisk._fitters.protocol import MixtureFitter, component_count, most_compo
 
 
 @dataclass(frozen=True)
-class MLE(MixtureFitter, name="MLE"):
+class MLE(MixtureFitter, stored_as="MLE"):
     """Fit a Gaussian mixture by EM, from fixed starts: the method ``bs-mle``.
 
     Parameters

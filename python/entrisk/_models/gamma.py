@@ -11,7 +11,7 @@ from entrisk._base.state import Stored, record
 
 
 @dataclass(frozen=True)
-class Gamma(Stored, name="Gamma"):
+class Gamma(Stored, stored_as="Gamma"):
     """A gamma distribution, whose risk is ``-shape * log(1 - alpha * scale) / alpha``.
 
     The risk is infinite from ``alpha * scale = 1`` on.

@@ -14,7 +14,7 @@ from entrisk._base.state import Stored, record
 
 
 @dataclass(frozen=True)
-class MatchReport(Stored, name="MatchReport"):
+class MatchReport(Stored, stored_as="MatchReport"):
     """How a fit by `Match` went.
 
     Attributes
@@ -46,7 +46,7 @@ class MatchReport(Stored, name="MatchReport"):
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class GaussianMixture(Stored, name="GaussianMixture"):
+class GaussianMixture(Stored, stored_as="GaussianMixture"):
     """A mixture of normals, with risk ``log(sum(w * exp(a * mu + (a * sigma)**2 / 2))) / a``.
 
     Parameters

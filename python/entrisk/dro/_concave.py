@@ -22,7 +22,7 @@ _AGREEMENT = 1e-5  # between a piece's value and its conjugate, relative to the 
 
 
 @dataclass(frozen=True)
-class Piece(Stored, name="dro.Piece"):
+class Piece(Stored, stored_as="dro.Piece"):
     """One piece f(z, ξ) of a loss: convex in the decision z and concave in the scenario ξ.
 
     Parameters
@@ -52,7 +52,7 @@ class Piece(Stored, name="dro.Piece"):
             )
 
 
-class PiecewiseConcave(Problem, name="dro.PiecewiseConcave"):
+class PiecewiseConcave(Problem, stored_as="dro.PiecewiseConcave"):
     """A decision z for the loss max over j of fⱼ(z, ξ).
 
     A scenario's worst loss is the largest over j of the least over φ of

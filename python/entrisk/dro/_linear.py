@@ -101,7 +101,7 @@ class _WeightedSum(Problem):
         return minimise(Program(self.alpha, region, worst, model, frame), chosen), chosen.name, None
 
 
-class Linear(_WeightedSum, name="dro.Linear"):
+class Linear(_WeightedSum, stored_as="dro.Linear"):
     """Weights z for the loss z @ ξ, such as a portfolio.
 
     A scenario's worst loss is z @ ξ + radius × ‖z‖*, where ‖·‖* is the dual of `norm`.
@@ -128,7 +128,7 @@ class Linear(_WeightedSum, name="dro.Linear"):
     """
 
 
-class PiecewiseLinear(_WeightedSum, name="dro.PiecewiseLinear"):
+class PiecewiseLinear(_WeightedSum, stored_as="dro.PiecewiseLinear"):
     """Weights z for the loss max over k of slopes[k] × (z @ ξ) + intercepts[k].
 
     In the worst case, line k rises by radius × abs(slopes[k]) × ‖z‖*, where ‖·‖* is the dual

@@ -15,7 +15,7 @@ from entrisk._conic.solvers import choose, cvxpy
 from entrisk.dro._problem import Problem
 
 
-class Newsvendor(Problem, name="dro.Newsvendor"):
+class Newsvendor(Problem, stored_as="dro.Newsvendor"):
     """An order z ≥ 0 for the loss max(underage × (ξ − z), overage × (z − ξ)) at demand ξ.
 
     A scenario's worst loss is max(underage × (ξ + radius − z), overage × (z − ξ + radius)).

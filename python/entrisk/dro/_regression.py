@@ -15,7 +15,7 @@ from entrisk._conic.solvers import choose, cvxpy
 from entrisk.dro._problem import Problem, magnitude
 
 
-class Regression(Problem, name="dro.Regression"):
+class Regression(Problem, stored_as="dro.Regression"):
     """Coefficients z and an intercept c for the loss abs(y − x @ z − c).
 
     A scenario is a row (x, y), with the target last. Features and target both move, so its worst

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Tabular, Stored, name="dro.Solution"):
+class Solution(Tabular, Stored, stored_as="dro.Solution"):
     """A robust decision, as returned by a problem's `solve`.
 
     Attributes
