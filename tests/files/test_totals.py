@@ -103,6 +103,12 @@ def test_a_stale_total(read, label):
     assert read(content, total_rows="drop")["x"].tolist() == LOSSES * 5
 
 
+def test_a_catastrophe_in_every_column_is_not_dropped_unasked(read):
+    rows = "".join(f"{loss},{2 * loss}\n" for loss in LOSSES * 5)
+    with pytest.raises(InputError, match="about the sum"):
+        read(f"a,b\n{rows}470,850\n")
+
+
 @pytest.mark.parametrize("law", ["standard_normal", "lognormal", "standard_exponential"])
 def test_random_losses_are_no_totals(read, rng, law):
     for _ in range(100):

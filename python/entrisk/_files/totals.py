@@ -107,7 +107,8 @@ class Totals:
         # Gains and losses together can sum to something of an ordinary size.
         towers = np.abs(values) / 1.5 > self._largest
         near = _matches(values, self._sum, _STALE) & towers & (self._nonzero >= _MANY)
-        close = (_matches(values, self._sum, _ROUNDED) | near) & telling
+        rounded = _matches(values, self._sum, _ROUNDED) & telling
+        close = rounded | (near & telling)
         exact = _matches(values, self._sum, _EXACT) & telling
         everywhere = close.any() and close[telling].all()
         # Small whole numbers add up by chance: 1, 2, 3.
@@ -116,7 +117,7 @@ class Totals:
             return False
         if below and (terms < 6 or not towers[close].any()):
             return False
-        is_sure = everywhere and (exact.any() or close.sum() > 1) and terms >= 6 and not below
+        is_sure = everywhere and (exact.any() or rounded.sum() > 1) and terms >= 6 and not below
         finding = f"{'' if exact.any() else 'about '}the sum of the rows above it"
         under = f" and the {counted(below, 'row')} below" if below else ""
         if is_sure or self._options.total_rows == "drop":
