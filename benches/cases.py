@@ -14,7 +14,7 @@ import entrisk as er
 from benches import peers
 from entrisk import _core
 from entrisk._fitters.descent import Design, Native, Stepping
-from entrisk._torch.matching import TorchBackend
+from entrisk._fitters.torch_descent import TorchBackend
 from tests import studied, twins
 
 ALPHA = 0.7

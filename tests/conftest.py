@@ -1,4 +1,3 @@
-import json
 import os
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 import entrisk as er
+from tests.cases import CASES
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -15,17 +15,23 @@ settings.load_profile("repeatable")
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real losses and reference cases. Their licences keep them out of the tree."""
+    """The folder of real losses. Their licences keep them out of the tree."""
     beside = Path(__file__).resolve().parents[2] / "shared"
     folder = Path(os.environ.get("ENTRISK_TEST_DATA", beside))
-    if not (folder / "cases" / "reference.json").exists():
+    if not (folder / "data").is_dir():
         pytest.skip("no real data: set ENTRISK_TEST_DATA")
     return folder
 
 
-@pytest.fixture(scope="session")
-def reference(shared):
-    return json.loads((shared / "cases" / "reference.json").read_text())
+@pytest.fixture
+def scenarios_of(request):
+    """The frame of a case of `tests.cases.REFERENCE`. Skips if it is real data that are absent."""
+
+    def read(case):
+        real = case["file"].startswith("data/")
+        return pd.read_csv((request.getfixturevalue("shared") if real else CASES) / case["file"])
+
+    return read
 
 
 @pytest.fixture(scope="session")

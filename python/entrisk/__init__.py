@@ -6,7 +6,7 @@ import typing as _typing
 from entrisk import _core, kernels
 from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
 from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
-from entrisk._estimators.plain import risk
+from entrisk._measures.risk import risk
 
 if _typing.TYPE_CHECKING:
     from entrisk import dro, scenarios

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays as _arrays
 from entrisk._base import checks as _checks
-from entrisk._base.arrays import Floats
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
+from entrisk._losses import arrays as _arrays
+from entrisk._losses.arrays import Floats
 
 __all__ = ["block_maxima", "block_risks", "bootstrap", "leave_one_out", "match_quantiles"]
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base import arrays, checks
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._base.optional import require
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 from entrisk._models import GaussianMixture
 
 __all__ = ["gamma_copula", "project", "two_normals"]

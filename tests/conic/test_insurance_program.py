@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -7,6 +5,7 @@ from entrisk import SolverError
 from entrisk._conic import insurance, solvers
 from entrisk._conic.insurance import build_program, solve_insurance
 from tests import twins
+from tests.cases import REFERENCE
 
 DUAL = {1: np.inf, 2: 2, np.inf: 1}
 
@@ -71,12 +70,9 @@ def small():
     return market(np.random.default_rng(0).gamma(10, 0.45, (60, 3)), 2.0, [2.9, 2.5, 2.1], 0.5)
 
 
-@pytest.mark.parametrize("index", range(2))
-def test_reference_optima(shared, index):
-    cases = json.loads((shared / "cases" / "reference.json").read_text())["pricing"]
-    assert len(cases) == 2
-    case = cases[index]
-    scenarios = np.loadtxt(shared / case["file"], delimiter=",", skiprows=1)
+@pytest.mark.parametrize("case", REFERENCE["pricing"])
+def test_reference_optima(case, scenarios_of):
+    scenarios = scenarios_of(case).to_numpy(float)
     for best in case["optima"]:
         aversions = case["alpha"], case["household_alpha"]
         coverage, value, _ = solved(

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 import entrisk as er
 from tests import twins
+from tests.cases import REFERENCE
 from tests.decisions.problems import KINDS, random_problem
 
 AVERSIONS = [2.9, 2.7, 2.5, 2.3, 2.1]
@@ -18,22 +19,20 @@ def scenarios(rng):
     return twins.households(300, rng)
 
 
-def test_reference_optima(shared, reference):
-    for case in reference["pricing"]:
-        frame = pd.read_csv(shared / case["file"])
-        for optimum in case["optima"]:
-            problem = er.Insurance(case["alpha"], case["household_alpha"], norm=optimum["norm"])
-            contract = problem.solve(frame, optimum["radius"])
-            assert contract.risk == pytest.approx(optimum["risk"], rel=1e-8)
-            assert contract.coverage == pytest.approx(optimum["coverage"], abs=1e-3)
-            assert contract.columns == tuple(frame.columns)
-            for h, (losses, alpha) in enumerate(
-                zip(frame.T.values, case["household_alpha"], strict=True)
-            ):
-                insured = contract.premium[h] + (1 - contract.coverage[h]) * losses
-                assert twins.risk(insured, alpha) == pytest.approx(
-                    twins.risk(losses, alpha), rel=1e-12
-                )
+@pytest.mark.parametrize("case", REFERENCE["pricing"])
+def test_reference_optima(case, scenarios_of):
+    frame = scenarios_of(case)
+    for optimum in case["optima"]:
+        problem = er.Insurance(case["alpha"], case["household_alpha"], norm=optimum["norm"])
+        contract = problem.solve(frame, optimum["radius"])
+        assert contract.risk == pytest.approx(optimum["risk"], rel=1e-8)
+        assert contract.coverage == pytest.approx(optimum["coverage"], abs=1e-3)
+        assert contract.columns == tuple(frame.columns)
+        for h, (losses, alpha) in enumerate(
+            zip(frame.T.values, case["household_alpha"], strict=True)
+        ):
+            insured = contract.premium[h] + (1 - contract.coverage[h]) * losses
+            assert twins.risk(insured, alpha) == pytest.approx(twins.risk(losses, alpha), rel=1e-12)
 
 
 def test_a_thousand_random_problems_are_certified():

@@ -3,7 +3,6 @@ import json
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,25 +10,26 @@ from hypothesis import strategies as st
 import entrisk as er
 from entrisk._estimators.methods import METHODS
 from tests import studied, twins
+from tests.cases import REFERENCE
 
 
-def test_reference_values(shared, reference):
-    for case in reference["small"] + reference["files"]:
-        if "file" in case:
-            losses = pd.read_csv(shared / case["file"])[case["column"]].to_numpy(float)
-        else:
-            losses = np.array(case["losses"], dtype=float)
-        found = er.compare(losses, case["alpha"], ["saa", "delta", "oic", "loocv"])
-        for method in ("saa", "delta", "oic"):
-            assert abs(found[method].value - case[method]) <= 1e-12 * np.abs(losses).max()
-        assert found["loocv"].value == pytest.approx(float(case["loocv"]), rel=1e-9)
-        assert found["saa"].diagnostics.effective_n == pytest.approx(case["effective_n"], rel=1e-9)
-        if "file" in case:
-            evt = er.estimate(losses, case["alpha"])
-            assert evt.model.means[0] == pytest.approx(case["evt_tail_mean"], rel=1e-6)
-            assert evt.model.stds[0] == pytest.approx(case["evt_tail_std"], rel=1e-6)
-            margin = 3 * case["evt_correction_error"] + 0.5 * losses.std() / math.sqrt(len(losses))
-            assert abs(evt.correction - case["evt_correction"]) <= margin
+@pytest.mark.parametrize("case", REFERENCE["small"] + REFERENCE["files"])
+def test_reference_values(case, scenarios_of):
+    if "file" in case:
+        losses = scenarios_of(case)[case["column"]].to_numpy(float)
+    else:
+        losses = np.array(case["losses"], dtype=float)
+    found = er.compare(losses, case["alpha"], ["saa", "delta", "oic", "loocv"])
+    for method in ("saa", "delta", "oic"):
+        assert abs(found[method].value - case[method]) <= 1e-12 * np.abs(losses).max()
+    assert found["loocv"].value == pytest.approx(float(case["loocv"]), rel=1e-9)
+    assert found["saa"].diagnostics.effective_n == pytest.approx(case["effective_n"], rel=1e-9)
+    if "file" in case:
+        evt = er.estimate(losses, case["alpha"])
+        assert evt.model.means[0] == pytest.approx(case["evt_tail_mean"], rel=1e-6)
+        assert evt.model.stds[0] == pytest.approx(case["evt_tail_std"], rel=1e-6)
+        margin = 3 * case["evt_correction_error"] + 0.5 * losses.std() / math.sqrt(len(losses))
+        assert abs(evt.correction - case["evt_correction"]) <= margin
 
 
 @pytest.mark.parametrize("alpha", [1e-3, 0.5, 1.5])

@@ -17,24 +17,38 @@ FORMAT_VERSION = 1
 _DOUBLES = "little-endian doubles"
 
 
+def keys(same: str = "", **renamed: str) -> dict[str, str]:
+    """A stored state: each key in the pickle, with the attribute that holds it today."""
+    return {key: key for key in same.split()} | renamed
+
+
 class Stored:
     """Pickles as a public name, a format version and a dict, whatever file defines the class.
 
-    A subclass gives its path below `entrisk`: `class Linear(Stored, stored_as="dro.Linear")`.
-    The dict is the instance's attributes unless `_state` and `_restore` are overridden.
+    A subclass gives its path below `entrisk`, `class Linear(Stored, stored_as="dro.Linear")`, and
+    lists its state in `_stored`. A key that an older pickle lacks keeps the class's default.
     """
 
     _stored_name: ClassVar[str | None] = None
+    _stored: ClassVar[Mapping[str, str]] = {}
 
     def __init_subclass__(cls, stored_as: str | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls._stored_name = stored_as
 
     def _state(self) -> dict[str, Any]:
-        return dict(vars(self))
+        state = {key: getattr(self, name) for key, name in self._stored.items()}
+        if self._stored_name is None:  # A user's subclass may have attributes of its own.
+            state |= {k: v for k, v in vars(self).items() if k not in self._stored.values()}
+        return state
+
+    @classmethod
+    def _migrate(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """The state of format `version`, in the next format."""
+        return state
 
     def _restore(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({self._stored.get(key, key): value for key, value in state.items()})
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A user's subclass has no public name here, so pickle finds it the usual way.
@@ -43,15 +57,18 @@ class Stored:
 
 
 def restore(kind: str | type[Stored], version: int, state: dict[str, Any]) -> Stored:
-    """Rebuild what `Stored.__reduce__` took apart."""
+    """Rebuild what `Stored.__reduce__` took apart, in this release or an earlier one."""
     if version > FORMAT_VERSION:
         raise InputError(
             f"this pickle has format version {version}, and this entrisk reads up to "
             f"{FORMAT_VERSION}. Upgrade entrisk to open it."
         )
     cls = attrgetter(kind)(importlib.import_module("entrisk")) if isinstance(kind, str) else kind
+    state = {name: _unpack(value) for name, value in state.items()}
+    for older in range(version, FORMAT_VERSION):
+        state = cls._migrate(state, older)
     instance: Stored = object.__new__(cls)
-    instance._restore({name: _unpack(value) for name, value in state.items()})
+    instance._restore(state)
     return instance
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 import entrisk as er
 from entrisk import _core
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._cli import screen
 from entrisk._estimators.methods import STREAMING_METHODS
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.stream import LossStream
+from entrisk._losses.arrays import Floats
 
 # A file is streamed once it passes both. With fewer rows, accumulators would save no memory.
 STREAM_ABOVE_VALUES = 5_000_000

@@ -11,9 +11,9 @@ from entrisk._base.errors import InputError
 from entrisk._cli import flags, screen
 
 if TYPE_CHECKING:
-    from entrisk._base.arrays import Floats
     from entrisk._files import LossTable
     from entrisk._files.options import Options
+    from entrisk._losses.arrays import Floats
 
 HELP = f"""\
 Choose each household's cover and premium.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base.arrays import Floats
 from entrisk._conic.solvers import cvxpy
-from entrisk._estimators.plain import risk
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
 
 
 def tilted(losses: Floats, alpha: float) -> Floats:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import SolverError
 from entrisk._conic.entropic import penalty, risk_at_most, tilted
 from entrisk._conic.solvers import Solver, Unsupported, choose, cvxpy, has_point
-from entrisk._estimators.plain import risk
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
 
 # Certified gaps, as shares of the losses' scale. The bound is of first order, so it is about the
 # square root of the true error.

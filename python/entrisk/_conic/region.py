@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError, SolverError
 from entrisk._conic.solvers import Solver, cvxpy, quiet
+from entrisk._losses.arrays import Floats
 
 FEASIBILITY = 1e-7
 

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError, SolverError
 from entrisk._conic.entropic import Tangents, entropy_cost, risk_at_most, tilted
 from entrisk._conic.region import Frame, Region, hold
 from entrisk._conic.solvers import Solver, Style, Unsupported, cvxpy, has_point, quiet
-from entrisk._estimators.plain import risk
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
 
 TOLERANCE = 1e-7  # of a frame's unit of loss
 _REACH = 1e3  # steps from a frame's origin that a proposal may go

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base import arrays, checks, labels
-from entrisk._base.arrays import Floats
-from entrisk._base.state import Stored, record
+from entrisk._base import checks
+from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
-from entrisk._estimators.plain import risk
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
 
 
 def net_losses(table: Floats, coverage: Floats, premium: Floats) -> Floats:
@@ -59,6 +60,8 @@ class Contract(Tabular, Stored, stored_as="Contract"):
     gap: float
     columns: tuple[str, ...] | None
     note: str | None
+
+    _stored = keys("coverage premium expected_cover risk radius alpha norm solver gap columns note")
 
     @property
     def decision(self) -> Floats:

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from entrisk._base import arrays
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 
 Demand: TypeAlias = Callable[[Floats, Floats], Any]
 

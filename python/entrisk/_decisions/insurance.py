@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays, checks, labels
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.errors import InputError
-from entrisk._base.state import Stored
+from entrisk._base.state import Stored, keys
 from entrisk._decisions.contract import Contract, net_losses
 from entrisk._decisions.demand import Demand, quoter
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
 
 if TYPE_CHECKING:
     from entrisk._core import _Market, _Offer, _Terms
@@ -58,6 +59,8 @@ class Insurance(Stored, stored_as="Insurance"):
     demand: Demand | None = None
 
     _orders: ClassVar[labels.Orders] = {}
+
+    _stored = keys("alpha household_alpha min_coverage max_coverage norm demand _orders")
 
     def __post_init__(self) -> None:
         fields = vars(self)

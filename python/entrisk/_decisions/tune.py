@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays, checks
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._base.progress import progress_bar
-from entrisk._base.sample import Sample
 from entrisk._decisions.insurance import Insurance, is_native
 from entrisk._decisions.tasks import check_executor, run_all
 from entrisk._decisions.tuning import Tuning
-from entrisk._estimators.methods import Method, correct, name_of, resolve
+from entrisk._estimators.method import Method
+from entrisk._estimators.methods import Choice, resolve
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
+from entrisk._losses.sample import Sample
 
 FOLDS = 5
 _GRID_POINTS = 25
@@ -39,7 +41,7 @@ def tune_radius(
     radii: Any = None,
     *,
     folds: int = FOLDS,
-    method: Method = "bs-evt",
+    method: Choice = "bs-evt",
     solver: str = "auto",
     seed: Seed = 0,
     executor: Executor | None = None,
@@ -85,18 +87,18 @@ def tune_radius(
             "problem needs an attribute alpha and a method solve(scenarios, radius, solver=...), "
             f"and {type(problem).__name__} does not have both"
         )
-    method, table = resolve(method), arrays.finite_table(scenarios)
+    chosen, table = resolve(method), arrays.finite_table(scenarios)
     folds = checks.count(folds, "folds", checks.MAX_FOLDS, least=2)
     if folds > len(table):
         raise InputError(
             f"{folds} folds need as many scenarios, and there are {len(table)}. Use fewer folds."
         )
-    check_executor(executor, problem=problem, method=method)
+    check_executor(executor, problem=problem, method=chosen)
     grid, open_ended = _default_grid(problem, table) if radii is None else (_checked(radii), False)
     ours = type(problem).__module__.startswith("entrisk.")
     rows = table[:, 0] if not ours and np.ndim(scenarios) == 1 else table
     alpha, bits = checks.aversion(problem.alpha, "the problem's alpha"), checks.seed_bits(seed)
-    validation = _Validation(problem, alpha, rows, folds, method, solver, bits, executor, progress)
+    validation = _Validation(problem, alpha, rows, folds, chosen, solver, bits, executor, progress)
 
     scores = validation.score(grid)
     unfinished = _best(scores) == len(grid) - 1 and (open_ended or radii is not None)
@@ -117,7 +119,7 @@ def tune_radius(
         radii=arrays.frozen(grid),
         plain=arrays.frozen(scores[:, 0]),
         corrected=arrays.frozen(scores[:, 1]),
-        method=name_of(method),
+        method=chosen.name,
         folds=folds,
         at_edge=len(grid) > 1 and (unfinished or (best == 0 and radius > 0)),
     )
@@ -230,4 +232,4 @@ def _losses(solution: Any, held_out: Floats) -> Floats:
 
 def _score(pooled: Floats, alpha: float, method: Method, seed: int) -> tuple[float, float]:
     sample = Sample.of(pooled, alpha)
-    return sample.summary.risk, sample.summary.risk + correct(sample, method, None, seed).amount
+    return sample.summary.risk, sample.summary.risk + method.correct(sample, None, seed).amount

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from entrisk._base.arrays import Floats
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
+from entrisk._losses.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,6 +38,8 @@ class Tuning(Tabular, Stored, stored_as="Tuning"):
     method: str
     folds: int
     at_edge: bool
+
+    _stored = keys("radius solution radii plain corrected method folds at_edge")
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for strict JSON. A solution without ``to_dict`` gives its decision."""

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays, checks
+from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
+from entrisk._losses import arrays
 from entrisk._models import GaussianMixture, Model
 
 REPLICATES = 2000

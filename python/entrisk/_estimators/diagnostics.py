@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from entrisk import _core
-from entrisk._base.sample import Sample, pareto_count
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
+from entrisk._losses.sample import Sample, pareto_count
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Diagnostics(Stored, stored_as="Diagnostics"):
     top_share: float
     pareto_k: float | None
     tail_dominated: bool
+
+    _stored = keys("effective_n top_share pareto_k tail_dominated")
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for strict JSON."""

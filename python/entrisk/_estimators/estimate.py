@@ -3,27 +3,29 @@
 from collections.abc import Iterable
 from typing import Any
 
-from entrisk._base import arrays, checks
+from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
-from entrisk._base.sample import Sample
-from entrisk._estimators import cluster
 from entrisk._estimators.correction import resample_count
 from entrisk._estimators.diagnostics import diagnose
+from entrisk._estimators.method import Method
 from entrisk._estimators.methods import (
     METHODS,
     STREAMING_METHODS,
-    Method,
+    Choice,
     require_streaming,
     resolve,
 )
 from entrisk._estimators.results import Comparison, Estimate, make_estimate
+from entrisk._losses import arrays
+from entrisk._losses.sample import Sample
+from entrisk._measures import cluster
 
 
 def estimate(
     losses: Any,
     alpha: float,
-    method: Method = "bs-evt",
+    method: Choice = "bs-evt",
     *,
     n_resamples: int | None = None,
     seed: Seed = 0,
@@ -58,15 +60,15 @@ def estimate(
     >>> round(result.plain, 1), round(result.value, 1)
     (3.9, 4.9)
     """
-    method, resamples, bits = resolve(method), resample_count(n_resamples), checks.seed_bits(seed)
-    sample = _sample(losses, alpha, [method], nan_policy)
-    return make_estimate(sample, method, resamples, bits, diagnose(sample))
+    chosen, resamples, bits = resolve(method), resample_count(n_resamples), checks.seed_bits(seed)
+    sample = _sample(losses, alpha, [chosen], nan_policy)
+    return make_estimate(sample, chosen, resamples, bits, diagnose(sample))
 
 
 def compare(
     losses: Any,
     alpha: float,
-    methods: "Iterable[Method] | Method | None" = None,
+    methods: "Iterable[Choice] | Choice | None" = None,
     *,
     seed: Seed = 0,
     nan_policy: str = "raise",
@@ -83,11 +85,10 @@ def compare(
     if methods is None:
         methods = STREAMING_METHODS if arrays.is_lazy(losses) else METHODS
     chosen: list[Method] = []
-    for method in (
-        [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
-    ):
-        if resolve(method) not in chosen:
-            chosen.append(resolve(method))
+    single = isinstance(methods, str) or not isinstance(methods, Iterable)
+    for method in map(resolve, [methods] if single else methods):  # type: ignore[arg-type]
+        if method not in chosen:
+            chosen.append(method)
     if not chosen:
         raise InputError(f"methods is empty. Choose from: {', '.join(METHODS)}")
     bits = checks.seed_bits(seed)

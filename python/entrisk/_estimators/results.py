@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from entrisk._base.sample import Sample
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
 from entrisk._estimators.diagnostics import Diagnostics
-from entrisk._estimators.methods import Method, correct, name_of
+from entrisk._estimators.method import Method
+from entrisk._losses.sample import Sample
 from entrisk._models import Gamma, GaussianMixture, Model
 
 
@@ -45,6 +45,8 @@ class Estimate(Stored, stored_as="Estimate"):
     model: Model | None
     monte_carlo_error: float | None
     diagnostics: Diagnostics
+
+    _stored = keys("value plain correction method alpha n model monte_carlo_error diagnostics")
 
     def __float__(self) -> float:
         return self.value
@@ -89,13 +91,13 @@ def make_estimate(
     sample: Sample, method: Method, n_resamples: int | None, seed: int, diagnostics: Diagnostics
 ) -> Estimate:
     """Apply a resolved method, and wrap up what it gives."""
-    amount, error, model = correct(sample, method, n_resamples, seed)
+    amount, error, model = method.correct(sample, n_resamples, seed)
     plain = sample.summary.risk
     return Estimate(
         value=plain + amount,
         plain=plain,
         correction=amount,
-        method=name_of(method),
+        method=method.name,
         alpha=sample.alpha,
         n=sample.n,
         model=model,
@@ -109,6 +111,8 @@ class Comparison(Tabular, Stored, Mapping[str, Estimate], stored_as="Comparison"
     """Several estimates from one sample: a mapping from each method's name to its `Estimate`."""
 
     _estimates: Mapping[str, Estimate]
+
+    _stored = keys(_estimates="_estimates")
 
     def __getitem__(self, method: str) -> Estimate:
         if isinstance(method, str) and method not in self._estimates:

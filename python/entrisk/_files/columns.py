@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._files import cells as grammar
 from entrisk._files import vocabulary
 from entrisk._files.grid import listed, quoted
 from entrisk._files.options import Options
+from entrisk._losses.arrays import Floats
 
 EMPTY = "empty"
 _SAMPLE_CELLS = 1000

@@ -6,11 +6,11 @@ from typing import NoReturn
 import numpy as np
 import polars as pl
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._files import cells as grammar
 from entrisk._files.grid import quoted
 from entrisk._files.options import Options
+from entrisk._losses.arrays import Floats
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}

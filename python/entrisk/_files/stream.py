@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._files import vocabulary
 from entrisk._files.columns import EMPTY, Role, choose_columns, role_of
@@ -19,6 +18,7 @@ from entrisk._files.grid import ROW, Grid, counted, quoted
 from entrisk._files.options import Options
 from entrisk._files.source import Readable, Source, source_name
 from entrisk._files.totals import FOOT_ROWS, Totals
+from entrisk._losses.arrays import Floats
 
 # Columns are judged on at least this many rows, unless the file ends first.
 _FIRST_ROWS = 1000

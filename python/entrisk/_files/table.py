@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base.arrays import Floats, omits_missing
 from entrisk._base.errors import InputError
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.options import Options
 from entrisk._files.source import Readable
 from entrisk._files.stream import LossStream, open_losses
 from entrisk._files.totals import sum_of_the_others
+from entrisk._losses.arrays import Floats, omits_missing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +41,8 @@ class LossTable(Stored, stored_as="LossTable"):
     left_out: dict[str, str]
     omitted: int
     notes: tuple[str, ...]
+
+    _stored = keys("values columns left_out omitted notes")
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         if copy:

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._files import vocabulary
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.options import Options
+from entrisk._losses.arrays import Floats
 
 # This many rows at the end of the file reach `Totals.find` together.
 FOOT_ROWS = 16

@@ -6,8 +6,9 @@ import numpy as np
 
 from entrisk import _core
 from entrisk._base import checks
-from entrisk._base.sample import Sample, square_blocks
+from entrisk._base.state import keys
 from entrisk._fitters.protocol import MixtureFitter
+from entrisk._losses.sample import Sample, square_blocks
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class EVT(MixtureFitter, stored_as="EVT"):
 
     blocks: str = "all"
 
+    _stored = keys("blocks")
     _method = "bs-evt"
 
     def __post_init__(self) -> None:

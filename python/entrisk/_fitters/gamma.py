@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from entrisk._base.errors import InputError
-from entrisk._base.sample import Sample
 from entrisk._fitters.protocol import BuiltInFitter
+from entrisk._losses.sample import Sample
 from entrisk._models import Gamma
 
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from entrisk import _core
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._base.progress import progress_bar
-from entrisk._base.sample import Sample, square_blocks
+from entrisk._base.state import keys
 from entrisk._fitters import descent
 from entrisk._fitters.descent import Backend, Course, Design, Rows, Stepping
 from entrisk._fitters.protocol import MixtureFitter, component_count, most_components
+from entrisk._losses.arrays import Floats
+from entrisk._losses.sample import Sample, square_blocks
 from entrisk._models import MatchReport
 
 _FOLDS = 3
@@ -83,6 +84,10 @@ class Match(MixtureFitter, stored_as="Match"):
     max_steps: int = 1000
     progress: bool = False
 
+    _stored = keys(
+        "components temperature backend device blocks model_blocks optimizer "
+        "learning_rate tolerance patience max_steps progress"
+    )
     _method = "bs-match"
 
     def __post_init__(self) -> None:
@@ -116,7 +121,7 @@ class Match(MixtureFitter, stored_as="Match"):
         device = self.device or sample.device
         if self.backend == "native" or (self.backend == "auto" and device is None):
             return descent.Native()
-        from entrisk._torch.matching import TorchBackend
+        from entrisk._fitters.torch_descent import TorchBackend
 
         return TorchBackend(device or "cpu")
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from entrisk import _core
-from entrisk._base.sample import Sample
+from entrisk._base.state import keys
 from entrisk._fitters.protocol import MixtureFitter, component_count, most_components
+from entrisk._losses.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class MLE(MixtureFitter, stored_as="MLE"):
 
     components: int | None = None
 
+    _stored = keys("components")
     _method = "bs-mle"
 
     def __post_init__(self) -> None:

@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from entrisk._base import checks
 from entrisk._base.checks import Seed
-from entrisk._base.sample import Sample
 from entrisk._base.state import Stored
+from entrisk._losses.sample import Sample
 from entrisk._models import GaussianMixture, MatchReport, Model
 
 _M = TypeVar("_M", bound=Model)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.checks import Seed
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
+from entrisk._losses.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Gamma(Stored, stored_as="Gamma"):
 
     shape: float
     scale: float
+
+    _stored = keys("shape scale")
 
     def __post_init__(self) -> None:
         for name in ("shape", "scale"):

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from entrisk import _core
-from entrisk._base import arrays, checks
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class MatchReport(Stored, stored_as="MatchReport"):
     components: int
     backend: str
     cv_distances: tuple[float, ...]
+
+    _stored = keys("steps distance stop_reason components backend cv_distances")
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for strict JSON."""
@@ -72,6 +75,8 @@ class GaussianMixture(Stored, stored_as="GaussianMixture"):
     means: Floats
     stds: Floats
     report: MatchReport | None = field(default=None, init=False)
+
+    _stored = keys("weights means stds report")
 
     def __init__(self, weights: Any, means: Any, stds: Any) -> None:
         given = {"weights": weights, "means": means, "stds": stds}

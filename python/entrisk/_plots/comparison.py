@@ -1,12 +1,14 @@
 """Estimates side by side: of one column, or of many."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from entrisk._estimators.results import Comparison
 from entrisk._plots import canvas
+
+Comparison: TypeAlias = Mapping[str, Any]
+"""Estimates by the name of their method."""
 
 _AXIS = "entropic risk (unit of the losses)"
 

@@ -1,16 +1,13 @@
 """A contract, household by household."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from entrisk._plots import canvas
 
-if TYPE_CHECKING:
-    from entrisk._decisions.contract import Contract
 
-
-def plot_contract(contract: "Contract", ax: Any = None) -> Any:
+def plot_contract(contract: Any, ax: Any = None) -> Any:
     """Draw each premium beside the claims that it is expected to pay for, and list the cover."""
     rows = np.arange(len(contract.coverage))
     ax = canvas.axes_for(ax, canvas.rows_height(len(rows)))

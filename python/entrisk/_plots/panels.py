@@ -1,10 +1,9 @@
 """One figure of several results, for the command's `--plot`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from entrisk._estimators.results import Comparison
 from entrisk._plots import canvas, tuning
 from entrisk._plots.comparison import plot_overview
 
@@ -15,7 +14,7 @@ _MOST_PANELS = 8
 def figure_of(panels: Sequence[tuple[str, Any]]) -> Any:
     """A figure of titled comparisons, contracts and tunings. It needs no display."""
     results = [result for _, result in panels]
-    comparisons = all(isinstance(result, Comparison) for result in results)
+    comparisons = all(isinstance(result, Mapping) for result in results)
     if comparisons and len(panels) > _MOST_PANELS:
         figure = canvas.new_figure(1.3 * canvas.WIDTH, canvas.rows_height(len(panels)) + 0.5)
         plot_overview(panels, figure.subplots())
@@ -36,6 +35,6 @@ def figure_of(panels: Sequence[tuple[str, Any]]) -> Any:
 
 
 def _height(result: Any) -> float:
-    if isinstance(result, Comparison):
+    if isinstance(result, Mapping):
         return canvas.rows_height(len(result))
     return tuning.HEIGHT if hasattr(result, "radii") else canvas.rows_height(len(result.coverage))

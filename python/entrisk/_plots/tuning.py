@@ -1,18 +1,15 @@
 """The scores that chose a radius."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from entrisk._plots import canvas
 
-if TYPE_CHECKING:
-    from entrisk._decisions.tuning import Tuning
-
 HEIGHT = 4.4
 
 
-def plot_tuning(tuning: "Tuning", ax: Any = None) -> Any:
+def plot_tuning(tuning: Any, ax: Any = None) -> Any:
     """Draw the plain and the corrected score against the radius."""
     ax = canvas.axes_for(ax, HEIGHT)
     radii, plain, corrected = tuning.radii, tuning.plain, tuning.corrected

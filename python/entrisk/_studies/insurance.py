@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import entrisk as er
-from entrisk._base.arrays import Floats
+from entrisk._losses.arrays import Floats
 from entrisk._studies import insurance_tables
 from entrisk._studies.design import Design, Row, Tables, Task, seed_of
 from entrisk.scenarios import gamma_copula

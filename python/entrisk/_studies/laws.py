@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.checks import Seed
+from entrisk._losses.arrays import Floats
 
 
 @dataclass(frozen=True)

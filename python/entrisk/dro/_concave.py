@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._base import arrays, checks
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.errors import InputError, SolverError
-from entrisk._base.state import Stored
+from entrisk._base.state import Stored, keys
 from entrisk._conic.entropic import penalty
 from entrisk._conic.region import Frame, Region, balanced, call, convex_constraints, refuse_missing
 from entrisk._conic.search import Program, minimise
 from entrisk._conic.solvers import Solver, choose, cvxpy, quiet
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 from entrisk.dro import _inputs
 from entrisk.dro._problem import Problem, magnitude
 
@@ -44,6 +45,8 @@ class Piece(Stored, stored_as="dro.Piece"):
 
     value: Callable[[Floats, Floats], Any]
     conjugate: Callable[[Any, Any], tuple[Any, Any]]
+
+    _stored = keys("value conjugate")
 
     def __post_init__(self) -> None:
         if not (callable(self.value) and callable(self.conjugate)):
@@ -81,6 +84,8 @@ class PiecewiseConcave(Problem, stored_as="dro.PiecewiseConcave"):
     >>> round(problem.solve([3, 3], radius=0.5).risk, 5)
     3.5
     """
+
+    _stored = keys("alpha n_decisions pieces bounds norm constraints")
 
     def __init__(
         self,

@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from entrisk._base import arrays
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
 from entrisk._conic.region import Region
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 
 Bounds: TypeAlias = tuple[Floats, Floats]
 Constraints: TypeAlias = Callable[[Any], Any] | None

@@ -5,19 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entrisk._base import arrays, checks, labels
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.errors import InputError
+from entrisk._base.state import keys
 from entrisk._conic.entropic import penalty
 from entrisk._conic.region import Frame
 from entrisk._conic.search import Program, minimise
 from entrisk._conic.solvers import choose, cvxpy
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
 from entrisk.dro import _inputs
 from entrisk.dro._problem import Problem, magnitude
 
 
 class _WeightedSum(Problem):
     """The loss is the largest of some lines in z @ scenario."""
+
+    _stored = keys("alpha bounds budget norm constraints _orders")
 
     def __init__(
         self,
@@ -152,6 +156,8 @@ class PiecewiseLinear(_WeightedSum, stored_as="dro.PiecewiseLinear"):
     >>> round(excess.solve([[4, 0], [0, 4]]).risk, 4)
     1.0
     """
+
+    _stored = keys("alpha bounds budget norm constraints _orders slopes intercepts")
 
     def __init__(
         self,

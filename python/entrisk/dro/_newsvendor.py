@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
+from entrisk._base.state import keys
 from entrisk._conic.entropic import tilted
 from entrisk._conic.region import Frame, Region
 from entrisk._conic.search import Program, minimise
 from entrisk._conic.solvers import choose, cvxpy
+from entrisk._losses.arrays import Floats
 from entrisk.dro._problem import Problem
 
 
@@ -34,6 +35,8 @@ class Newsvendor(Problem, stored_as="dro.Newsvendor"):
     >>> dro.Newsvendor(alpha=0, underage=3, overage=1).solve([10, 20, 30]).decision.round(6)
     array([30.])
     """
+
+    _stored = keys("alpha underage overage")
 
     def __init__(self, alpha: float, underage: float, overage: float) -> None:
         self.alpha = checks.aversion(alpha)

@@ -1,18 +1,18 @@
 """What every robust problem does alike."""
 
 from abc import ABC, abstractmethod
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from entrisk._base import arrays, checks, labels
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.state import Stored
 from entrisk._conic.solvers import solver_name
-from entrisk._estimators.plain import risk
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
 from entrisk.dro._solution import Solution
 
 _LARGEST = 1e100  # squares and products of a few such numbers stay finite
@@ -22,7 +22,7 @@ class Problem(Stored, ABC):
     """A loss that depends on a decision and a scenario. Solving never changes the problem."""
 
     alpha: float
-    _orders: labels.Orders = MappingProxyType({})
+    _orders: labels.Orders = {}  # noqa: RUF012
 
     def solve(self, scenarios: ArrayLike, radius: float = 0.0, *, solver: str = "auto") -> Solution:
         """Find the decision with the least worst-case risk.

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from entrisk._base import checks
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
+from entrisk._base.state import keys
 from entrisk._conic.entropic import penalty
 from entrisk._conic.region import Frame, Region
 from entrisk._conic.search import Program, minimise
 from entrisk._conic.solvers import choose, cvxpy
+from entrisk._losses.arrays import Floats
 from entrisk.dro._problem import Problem, magnitude
 
 
@@ -37,6 +38,8 @@ class Regression(Problem, stored_as="dro.Regression"):
     >>> dro.Regression(alpha=1).solve([[0, 1], [1, 3], [2, 5]]).decision.round(4)
     array([2., 1.])
     """
+
+    _stored = keys("alpha norm intercept")
 
     def __init__(self, alpha: float, *, norm: float = 2, intercept: bool = True) -> None:
         self.alpha = checks.aversion(alpha)

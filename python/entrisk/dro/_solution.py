@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from entrisk._base import labels
-from entrisk._base.arrays import Floats
-from entrisk._base.state import Stored, record
+from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
+from entrisk._losses import labels
+from entrisk._losses.arrays import Floats
 
 if TYPE_CHECKING:
     from entrisk.dro._problem import Problem
@@ -56,6 +56,8 @@ class Solution(Tabular, Stored, stored_as="dro.Solution"):
     columns: tuple[str, ...] | None
     n_columns: int
     problem: "Problem"
+
+    _stored = keys("decision risk radius solver gap columns n_columns problem")
 
     def losses(self, scenarios: ArrayLike) -> Floats:
         """The loss that the decision makes in each scenario, as given."""

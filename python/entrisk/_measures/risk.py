@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entrisk import _core
-from entrisk._base import arrays, checks, labels
-from entrisk._base.arrays import Floats
+from entrisk._base import checks
 from entrisk._base.errors import InputError
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
+from entrisk._measures import cluster
 
 _SAFE = 1e290
 """Beyond this, sums and differences of losses may have overflowed."""
@@ -52,8 +54,6 @@ def risk(
         if arrays.is_tensor(losses):
             return _tensor_risk(losses.to_dense(), alpha, weights, axis, omit)
         if arrays.is_lazy(losses):
-            from entrisk._estimators import cluster
-
             if weights is not None:
                 raise InputError("weights cannot be used with Dask data. Compute the data first.")
             return cluster.risk(losses, alpha, _scenario_axis(losses, axis), nan_policy)
@@ -141,7 +141,7 @@ def _careful(column: NDArray[Any], alpha: float, weights: Floats | None, name: s
 
 
 def _tensor_risk(losses: Any, alpha: float, weights: Any, axis: int, omit: bool) -> Any:
-    from entrisk._torch.risk import all_finite, tensor_risk
+    from entrisk._measures.tensor import all_finite, tensor_risk
 
     axis = _scenario_axis(losses, axis)
     if losses.is_complex() or losses.numel() == 0 or not all_finite(losses):

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from entrisk._torch import torch
+from entrisk._base.optional import require
+
+torch = require("torch", "torch", 'backend="torch"')
 
 
 def widest_float(device: Any) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entrisk import _core
-from entrisk._base import arrays
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
+from entrisk._losses import arrays
+from entrisk._losses.arrays import Floats
 
 
 def summarise(losses: Any, alpha: float, nan_policy: str) -> tuple[NDArray[Any], _core.Summary]:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from entrisk._base.arrays import Floats
 from entrisk._base.errors import InputError
+from entrisk._losses.arrays import Floats
 
 Orders: TypeAlias = Mapping[str, tuple[str, ...]]
 

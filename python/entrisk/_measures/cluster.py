@@ -1,16 +1,16 @@
-"""Dask arrays and series, reduced by a tree of accumulators. The data are never gathered."""
+"""Dask arrays and series, reduced by a tree of running sums. The data are never gathered."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from entrisk._base import arrays
 from entrisk._base.errors import InputError
 from entrisk._base.optional import require
 from entrisk._base.runtime import working_alone
-from entrisk._base.sample import Sample, tail_count
-from entrisk._estimators.accumulator import TAIL_SIZE, Accumulator
+from entrisk._losses import arrays
+from entrisk._losses.sample import Sample, tail_count
+from entrisk._measures.sums import TAIL_SIZE, RunningSums
 
 _FAN_IN = 8
 
@@ -20,7 +20,7 @@ def risk(losses: Any, alpha: float, axis: int, nan_policy: str) -> Any:
     if axis and not hasattr(losses, "chunks"):
         raise InputError("a Dask frame has one scenario in each row: leave axis at 0")
     totals = _accumulate(losses.T if axis else losses, alpha, 1, nan_policy)
-    risks = [total.risk() for total in totals]
+    risks = [total.summary.risk for total in totals]
     return risks[0] if losses.ndim == 1 else np.array(risks)
 
 
@@ -31,11 +31,11 @@ def sample(losses: Any, alpha: float, nan_policy: str) -> Sample:
     size = losses.size if hasattr(losses, "chunks") else math.nan
     # The margin covers omitted values: a smaller N can have one block more to reach through.
     tail_size = TAIL_SIZE if math.isnan(size) else tail_count(max(int(size), 1)) + 4
-    return _accumulate(losses, alpha, tail_size, nan_policy)[0]._sample()
+    return _accumulate(losses, alpha, tail_size, nan_policy)[0].sample()
 
 
-def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> list[Accumulator]:
-    """One accumulator for each column."""
+def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> list[RunningSums]:
+    """The sums for each column."""
     arrays.omits_missing(nan_policy)
     dask = require("dask", "dask", "reading Dask data")
     chunks = losses.to_delayed()
@@ -48,30 +48,30 @@ def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> l
         while len(level) > 1:
             level = [merge(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
         roots += level
-    totals: list[Accumulator] = [total for band in dask.compute(*roots) for total in band]
-    if not totals or not all(total.n for total in totals):
+    totals: list[RunningSums] = [total for band in dask.compute(*roots) for total in band]
+    if not totals or not all(total.summary.n for total in totals):
         raise InputError("losses is empty. Pass at least one value.")
     return totals
 
 
-def _leaf(chunk: Any, index: int, alpha: float, tail_size: int, policy: str) -> list[Accumulator]:
+def _leaf(chunk: Any, index: int, alpha: float, tail_size: int, policy: str) -> list[RunningSums]:
     try:
         values = arrays.as_real(chunk, "losses")
         with working_alone():
             return [
-                Accumulator(alpha, tail_size=tail_size).update(column, nan_policy=policy)
+                RunningSums.empty(alpha, tail_size).update(column, policy)
                 for column in (values.T if values.ndim == 2 else [values])
             ]
     except InputError as error:
         raise InputError(f"in chunk {index}: {error}") from None
 
 
-def _merge(*branches: list[Accumulator]) -> list[Accumulator]:
+def _merge(*branches: list[RunningSums]) -> list[RunningSums]:
     totals = []
     with working_alone():
         for parts in zip(*branches, strict=True):
             # A new one, since Dask may run a task twice on the same inputs.
-            totals.append(Accumulator(parts[0].alpha, tail_size=parts[0]._tail_size))
+            totals.append(RunningSums.empty(parts[0].summary.alpha, parts[0].tail_size))
             for part in parts:
                 totals[-1].merge(part)
     return totals

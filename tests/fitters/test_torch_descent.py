@@ -7,8 +7,8 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 import entrisk as er
 from entrisk import _core
+from entrisk._fitters import torch_descent as matching
 from entrisk._fitters.descent import Design, Stepping
-from entrisk._torch import matching
 from tests import studied
 
 ROWS = [[0.5, -0.4, 0.6], [0.3, 0.2, 1.0], [0.2, 0.7, 2.0]]

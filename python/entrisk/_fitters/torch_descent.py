@@ -8,8 +8,7 @@ from entrisk import _core
 from entrisk._base.errors import InputError
 from entrisk._base.optional import require
 from entrisk._fitters.descent import Design, Rows, Stepping
-from entrisk._torch import torch
-from entrisk._torch.risk import log_mean_exp, widest_float
+from entrisk._measures.tensor import log_mean_exp, torch, widest_float
 
 ot = require("ot", "torch", 'backend="torch"')
 

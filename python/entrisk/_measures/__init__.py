@@ -1,0 +1,1 @@
+"""Plain functionals of losses, and the running sums of a stream."""
