@@ -10,7 +10,7 @@ import torch
 from scipy import optimize, special, stats
 from sklearn.mixture import GaussianMixture
 
-from entrisk._conic.insurance import build_program
+from entrisk._solvers.conic.insurance import build_program
 
 
 def scipy_risk(losses, alpha):

@@ -10,7 +10,8 @@ from entrisk._measures.risk import risk
 
 if _typing.TYPE_CHECKING:
     from entrisk import dro, scenarios
-    from entrisk._decisions import Contract, Insurance, Tuning, tune_radius
+    from entrisk._decisions.contract import Contract
+    from entrisk._decisions.insurance import Insurance
     from entrisk._estimators.accumulator import Accumulator
     from entrisk._estimators.correction import bias_correction
     from entrisk._estimators.diagnostics import Diagnostics
@@ -19,6 +20,8 @@ if _typing.TYPE_CHECKING:
     from entrisk._files import LossTable, read_losses
     from entrisk._fitters import EVT, MLE, GammaFit, Match
     from entrisk._models import Gamma, GaussianMixture, MatchReport
+    from entrisk._tuning.tune import tune_radius
+    from entrisk._tuning.tuning import Tuning
 
 __version__ = _core.VERSION
 
@@ -60,7 +63,8 @@ __all__ = [
 _LAZY = {
     name: module
     for module, names in {
-        "_decisions": ("Contract", "Insurance", "Tuning", "tune_radius"),
+        "_decisions.contract": ("Contract",),
+        "_decisions.insurance": ("Insurance",),
         "_estimators.accumulator": ("Accumulator",),
         "_estimators.correction": ("bias_correction",),
         "_estimators.diagnostics": ("Diagnostics",),
@@ -69,6 +73,8 @@ _LAZY = {
         "_files": ("LossTable", "read_losses"),
         "_fitters": ("EVT", "MLE", "GammaFit", "Match"),
         "_models": ("Gamma", "GaussianMixture", "MatchReport"),
+        "_tuning.tune": ("tune_radius",),
+        "_tuning.tuning": ("Tuning",),
         "dro": ("dro",),
         "scenarios": ("scenarios",),
     }.items()

@@ -52,7 +52,7 @@ def test_it_agrees_with_clarabel(seed):
     problem, losses, radius = random_problem(seed)
     native, cone = (problem.solve(losses[:100], radius, solver=s) for s in ("auto", "clarabel"))
     scale = np.abs(losses).max()
-    assert (native.solver, cone.solver) == ("native", "clarabel")
+    assert (native.solver, cone.solver.partition("+")[0]) == ("native", "clarabel")
     assert -native.gap - 1e-12 * scale <= cone.risk - native.risk <= 1e-5 * scale
 
 
@@ -69,16 +69,19 @@ def test_the_certificate_bounds_the_true_distance_from_any_cover(simd, rng, scen
 
 
 def test_many_households_agree_with_scipy(rng):
-    losses = twins.households(700, rng, count=41)
-    found = optimize.minimize(
-        twins.pricing_objective,
-        er.Insurance(0.2, 1).solve(losses, 0.9).coverage,
-        (losses, 0.2, 1, 1),
-        method="SLSQP",
-        bounds=[(0, 1)] * 41,
-        options={"maxiter": 8},
-    )
-    assert 0 <= found.fun - er.Insurance(0.2, 1).solve(losses, 1).risk < 1e-3
+    losses, aversions = twins.households(700, rng, count=41), np.linspace(0.8, 1.2, 41)
+
+    def objective(z):
+        claims = special.softmax(0.2 * losses @ z) @ losses
+        paid = (special.softmax(aversions * (1 - z) * losses, axis=0) * losses).sum(axis=0)
+        value = twins.pricing_objective(z, losses, 0.2, aversions, 1)
+        return value, claims - paid + z / np.linalg.norm(z)
+
+    options = {"jac": True, "bounds": [(0, 1)] * 41, "options": {"ftol": 1e-15, "gtol": 1e-9}}
+    found = optimize.minimize(objective, np.full(41, 0.5), **options)
+    contract = er.Insurance(0.2, aversions).solve(losses, 1)
+    assert contract.risk == pytest.approx(found.fun, abs=1e-10)
+    assert contract.coverage == pytest.approx(found.x, abs=1e-5)
 
 
 def test_one_household_shares_the_risk_by_aversion(scenarios):

@@ -77,10 +77,10 @@ def price(
     import entrisk as er
     from entrisk._cli.outputs import Outputs
     from entrisk._cli.price_report import Offer
-    from entrisk._decisions.tune import FOLDS
     from entrisk._estimators.methods import METHODS
     from entrisk._files.options import Options
     from entrisk._files.table import describe_columns
+    from entrisk._tuning.tune import FOLDS
 
     method = checks.choice(method, "method", METHODS)
     if radius is not None:

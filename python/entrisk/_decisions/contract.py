@@ -41,6 +41,8 @@ class Contract(Tabular, Stored, stored_as="Contract"):
     radius, alpha, norm : float
         Those of the problem.
     solver : str
+        What ran. ``"clarabel+native"`` says that Clarabel's answer failed the check, and that
+        this one is the native solver's.
     gap : float
         A proved bound on how far `risk` is above the optimum.
     columns : tuple of str, or None

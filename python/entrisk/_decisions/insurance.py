@@ -2,27 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from entrisk import _core
 from entrisk._base import checks
 from entrisk._base.errors import InputError
-from entrisk._base.state import Stored, keys
+from entrisk._base.state import keys
 from entrisk._decisions.contract import Contract, net_losses
-from entrisk._decisions.demand import Demand, quoter
+from entrisk._decisions.problem import Problem, widest_spread
 from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
+from entrisk._solvers.demand import Demand, quoter
+from entrisk._solvers.insurance import price
 
 if TYPE_CHECKING:
-    from entrisk._core import _Market, _Offer, _Terms
+    from entrisk._core import _Market, _Terms
 
 _PER_HOUSEHOLD = ("household_alpha", "min_coverage", "max_coverage")
 
 
 @dataclass(frozen=True)
-class Insurance(Stored, stored_as="Insurance"):
+class Insurance(Problem[Contract], stored_as="Insurance"):
     """Choose each household's share of cover and its premium.
 
     The insurer minimises the worst plain risk of claims less premiums,
@@ -58,9 +60,8 @@ class Insurance(Stored, stored_as="Insurance"):
     norm: float = 2
     demand: Demand | None = None
 
-    _orders: ClassVar[labels.Orders] = {}
-
     _stored = keys("alpha household_alpha min_coverage max_coverage norm demand _orders")
+    _solves_paths = True
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -83,26 +84,10 @@ class Insurance(Stored, stored_as="Insurance"):
                     f"hold, but household {h} has min_coverage {low:g} and max_coverage {high:g}"
                 )
 
-    def solve(self, scenarios: Any, radius: float = 0.0, *, solver: str = "auto") -> Contract:
-        """The best contract when each scenario may move by up to `radius`.
-
-        Parameters
-        ----------
-        scenarios : array-like
-            A row for each scenario and a column for each household.
-        radius : float
-            In the unit of the losses. `tune_radius` chooses one.
-        solver : str
-            ``"auto"`` is ``"native"``. ``"mosek"``, ``"clarabel"`` or another cvxpy solver's name
-            solves the cone program instead.
-        """
-        radius, table = checks.non_negative(radius, "radius"), arrays.finite_table(scenarios)
-        labels.refuse_other_orders(self._orders, scenarios)
-        market, terms = self._market(table), self._terms(table.shape[1])
-        if is_native(solver):
-            offer, solver = _core.price([market], terms, [radius])[0][0], "native"
-        else:
-            offer, solver = self._solve_cone(market, terms, radius, solver)
+    def _solve(
+        self, table: Floats, radius: float, solver: str, columns: tuple[str, ...] | None
+    ) -> Contract:
+        offer, solver = price(self._market(table), self._terms(table.shape[1]), radius, solver)
         cover, premium, risk, gap = offer
         coverage = arrays.frozen(cover)
         return Contract(
@@ -115,35 +100,9 @@ class Insurance(Stored, stored_as="Insurance"):
             norm=self.norm,
             solver=solver,
             gap=gap,
-            columns=labels.column_names(scenarios),
+            columns=columns,
             note=None if any(cover) else self._why_no_cover(table, radius),
         )
-
-    def _solve_cone(
-        self, market: "_Market", terms: "_Terms", radius: float, solver: str
-    ) -> tuple["_Offer", str]:
-        from entrisk._conic.insurance import solve_insurance
-
-        if self.demand is not None:
-            raise InputError(f'a demand model needs solver="native", not {solver!r}')
-
-        def appraise(cover: Any) -> "_Offer":
-            return _core.appraise(market, terms, list(cover), radius)
-
-        _, aversions, lower, upper, _ = terms
-        cover, name = solve_insurance(
-            market[0],
-            alpha=self.alpha,
-            household_alpha=np.array(aversions),
-            lower=np.array(lower),
-            # Appraising moves a cover under the cap that keeps its premium from being negative.
-            upper=np.array(appraise(upper)[0]),
-            radius=radius,
-            norm=self.norm,
-            solver=solver,
-            certify=lambda cover: appraise(cover)[2:],
-        )
-        return appraise(cover), name
 
     def _terms(self, households: int, counted_in: str = "the scenarios") -> "_Terms":
         checks.count(households, "the number of households", checks.MAX_HOUSEHOLDS)
@@ -171,10 +130,18 @@ class Insurance(Stored, stored_as="Insurance"):
         terms = alpha, aversions, [0.0] * len(lower), upper, norm
         return _core.prohibitive_radius(self._market(table), terms)
 
+    def _last_radius(self, table: Floats) -> float | None:
+        end = self._prohibitive_radius(table)
+        # A demand that is infinitely steep at 0 always buys some cover.
+        endless = self.demand is not None and end > 1e3 * table.shape[1] * np.abs(table).max()
+        return None if endless else end
+
+    def _radius_scale(self, scenarios: Any) -> float:
+        return widest_spread(self._table(scenarios))
+
     def _held_out_losses(
         self, splits: Sequence[tuple[Floats, Floats]], radii: list[float]
     ) -> list[Floats]:
-        """For each (training, held-out) pair, the held-out losses with a row for each radius."""
         markets = [self._market(training) for training, _ in splits]
         paths = _core.price(markets, self._terms(splits[0][0].shape[1]), radii)
         return [
@@ -195,11 +162,6 @@ class Insurance(Stored, stored_as="Insurance"):
             f"No cover is offered, because at a radius of {radius:.6g} the worst-case claims "
             f"exceed what the households would pay. Cover starts below a radius of {limit:.6g}."
         )
-
-
-def is_native(solver: Any) -> bool:
-    """Whether `solver` asks for the native solver of `Insurance`."""
-    return isinstance(solver, str) and solver.strip().lower() in ("auto", "native")
 
 
 def _numbers(value: Any, name: str) -> float | tuple[float, ...]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from entrisk._base.errors import InputError, SolverError
-from entrisk._conic.solvers import Solver, cvxpy, quiet
 from entrisk._losses.arrays import Floats
+from entrisk._solvers.conic.solvers import Solver, cvxpy, quiet
 
 FEASIBILITY = 1e-7
 
@@ -131,6 +131,11 @@ class Region:
             f"{solver.name} found no decision that meets the constraints (status: {statuses[0]}). "
             "Check that they can all hold, and write them in units near 1."
         )
+
+
+def magnitude(values: Floats) -> Floats:
+    """The root mean square of each column."""
+    return np.asarray(np.sqrt(np.mean(values * values, axis=0)))
 
 
 def call(function: Callable[..., Any], name: str, *arguments: Any) -> Any:

@@ -4,6 +4,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import entrisk as er
@@ -109,6 +110,26 @@ def test_a_cone_problem_with_a_fitter_and_progress(rng, capsys):
     assert (tuning.method, tuning.solution.decision.sum()) == ("bs-mle", pytest.approx(1))
     assert list(tuning.to_frame().columns) == ["plain", "corrected"]
     assert "Tuning" in capsys.readouterr().err
+
+
+class Renamed(er.Insurance):
+    pass
+
+
+class Overriding(er.Insurance):
+    def solve(self, scenarios, radius=0.0, *, solver="auto"):
+        return super().solve(scenarios, 1.0, solver=solver)
+
+
+@pytest.mark.parametrize("kind", [er.Insurance, Renamed, Overriding])
+def test_a_subclass_keeps_the_check_on_column_labels(scenarios, kind):
+    frame = pd.DataFrame(scenarios[:, :2], columns=["a", "b"])
+    with pytest.raises(er.InputError, match="has its value for 'b' where"):
+        er.tune_radius(kind(2, pd.Series({"b": 2.9, "a": 2.1})), frame)
+
+
+def test_a_subclass_is_tuned_through_its_own_solve(scenarios):
+    assert np.ptp(er.tune_radius(Overriding(2, 2.5), scenarios, [0, 2]).plain) == 0
 
 
 def test_executors_give_the_same_bits(scenarios):

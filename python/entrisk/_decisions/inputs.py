@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from entrisk._base.errors import InputError
-from entrisk._conic.region import Region
 from entrisk._losses import arrays
 from entrisk._losses.arrays import Floats
+from entrisk._solvers.conic.region import Region
 
 Bounds: TypeAlias = tuple[Floats, Floats]
 Constraints: TypeAlias = Callable[[Any], Any] | None

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.state import keys
-from entrisk._conic.entropic import tilted
-from entrisk._conic.region import Frame, Region
-from entrisk._conic.search import Program, minimise
-from entrisk._conic.solvers import choose, cvxpy
+from entrisk._decisions.problem import LossProblem
 from entrisk._losses.arrays import Floats
-from entrisk.dro._problem import Problem
+from entrisk._solvers.conic.entropic import tilted
+from entrisk._solvers.conic.referee import Program
+from entrisk._solvers.conic.region import Frame, Region
+from entrisk._solvers.conic.search import minimise
+from entrisk._solvers.conic.solvers import NATIVE, choose, cvxpy
 
 
-class Newsvendor(Problem, stored_as="dro.Newsvendor"):
+class Newsvendor(LossProblem, stored_as="dro.Newsvendor"):
     """An order z ≥ 0 for the loss max(underage × (ξ − z), overage × (z − ξ)) at demand ξ.
 
     A scenario's worst loss is max(underage × (ξ + radius − z), overage × (z − ξ + radius)).
@@ -68,7 +69,7 @@ class Newsvendor(Problem, stored_as="dro.Newsvendor"):
         self, table: Floats, radius: float, solver: str
     ) -> tuple[Floats, str, float | None]:
         demand = table[:, 0]
-        if solver in ("auto", "native"):
+        if solver in NATIVE:
             order, gap = self._bisect(demand, radius)
             return np.array([order]), "native", gap
         chosen, cp = choose(solver), cvxpy()

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.state import keys
-from entrisk._conic.entropic import penalty
-from entrisk._conic.region import Frame, Region
-from entrisk._conic.search import Program, minimise
-from entrisk._conic.solvers import choose, cvxpy
+from entrisk._decisions.problem import LossProblem
 from entrisk._losses.arrays import Floats
-from entrisk.dro._problem import Problem, magnitude
+from entrisk._solvers.conic.entropic import penalty
+from entrisk._solvers.conic.referee import Program
+from entrisk._solvers.conic.region import Frame, Region, magnitude
+from entrisk._solvers.conic.search import minimise
+from entrisk._solvers.conic.solvers import choose, cvxpy
 
 
-class Regression(Problem, stored_as="dro.Regression"):
+class Regression(LossProblem, stored_as="dro.Regression"):
     """Coefficients z and an intercept c for the loss abs(y − x @ z − c).
 
     A scenario is a row (x, y), with the target last. Features and target both move, so its worst

@@ -37,7 +37,7 @@ def test_pickles_name_public_paths_and_still_work(problem):
     data = data_for(problem)
     solution = problem.solve(data, 0.2)
     stored = pickle.dumps(solution)
-    assert b"entrisk.dro._" not in stored
+    assert b"entrisk._decisions" not in stored
     assert b"numpy" not in stored
     copy = pickle.loads(stored)
     assert copy.to_dict() == solution.to_dict()
@@ -64,6 +64,13 @@ def test_a_solution_is_frozen_and_strict_json():
         "labels": ["0", "1", "2"],
         "decision": solution.decision.tolist(),
     }
+
+
+def test_changing_a_problem_leaves_its_solutions_alone():
+    problem = dro.Linear(1)
+    solution = problem.solve(X, 0.5)
+    problem.alpha, problem.norm = 9.0, 1.0
+    assert solution.worst_case_risk(X, 0.5) == solution.risk
 
 
 def test_column_names_carry_through():

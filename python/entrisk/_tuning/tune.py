@@ -13,14 +13,15 @@ from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._base.progress import progress_bar
-from entrisk._decisions.insurance import Insurance, is_native
-from entrisk._decisions.tasks import check_executor, run_all
-from entrisk._decisions.tuning import Tuning
+from entrisk._decisions.problem import Problem, widest_spread
 from entrisk._estimators.method import Method
 from entrisk._estimators.methods import Choice, resolve
-from entrisk._losses import arrays
+from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
 from entrisk._losses.sample import Sample
+from entrisk._solvers.conic.solvers import NATIVE, solver_name
+from entrisk._tuning.tasks import check_executor, run_all
+from entrisk._tuning.tuning import Tuning
 
 FOLDS = 5
 _GRID_POINTS = 25
@@ -77,6 +78,7 @@ def tune_radius(
     Examples
     --------
     >>> import numpy as np
+    >>> from entrisk import Insurance
     >>> losses = np.random.default_rng(0).gamma(10, 0.45, (1000, 3))
     >>> problem = Insurance(alpha=2, household_alpha=2.5)
     >>> tune_radius(problem, losses).radius > tune_radius(problem, losses, method="saa").radius
@@ -95,7 +97,9 @@ def tune_radius(
         )
     check_executor(executor, problem=problem, method=chosen)
     grid, open_ended = _default_grid(problem, table) if radii is None else (_checked(radii), False)
-    ours = type(problem).__module__.startswith("entrisk.")
+    if isinstance(problem, Problem):
+        labels.refuse_other_orders(problem._orders, scenarios)
+    ours = _is_ours(problem)
     rows = table[:, 0] if not ours and np.ndim(scenarios) == 1 else table
     alpha, bits = checks.aversion(problem.alpha, "the problem's alpha"), checks.seed_bits(seed)
     validation = _Validation(problem, alpha, rows, folds, chosen, solver, bits, executor, progress)
@@ -128,6 +132,11 @@ def tune_radius(
     return tuning
 
 
+def _is_ours(problem: Any) -> bool:
+    """Whether its `solve` is ours. One that a user wrote gets NumPy arrays and no short cuts."""
+    return getattr(problem.solve, "__func__", None) is Problem.solve
+
+
 def _checked(radii: Any) -> Floats:
     grid = arrays.as_column(radii, "radii")
     if len(grid) > checks.MAX_RADII:
@@ -139,15 +148,12 @@ def _checked(radii: Any) -> Floats:
 
 def _default_grid(problem: Any, table: Floats) -> tuple[Floats, bool]:
     """The grid, and whether a better radius could lie past its end."""
-    if isinstance(problem, Insurance):
-        end = problem._prohibitive_radius(table)
-        # A demand that is infinitely steep at 0 always buys some cover.
-        if problem.demand is None or end <= 1e3 * table.shape[1] * np.abs(table).max():
-            return np.linspace(0, end, _GRID_POINTS if end else 1), False
-    if hasattr(problem, "_radius_scale"):
+    if not isinstance(problem, Problem):
+        end = widest_spread(table)
+    elif (last := problem._last_radius(table)) is None:
         end = problem._radius_scale(table)
     else:
-        end = float(table.std(axis=0).max() or np.abs(table).max() or 1)
+        return np.linspace(0, last, _GRID_POINTS if last else 1), False
     return np.linspace(0, end, _GRID_POINTS // 2 + 1), True
 
 
@@ -178,7 +184,8 @@ class _Validation:
         n, radii = len(self.rows), grid.tolist()
         labels = np.arange(n, dtype=np.float64) % self.folds
         labels = _core.shuffled(labels, _core.substream(self.seed, _FOLD_STREAM))
-        native = type(self.problem) is Insurance and is_native(self.solver)
+        native = _is_ours(self.problem) and self.problem._solves_paths
+        native = native and solver_name(self.solver) in NATIVE
         # The native solver runs the folds of a batch side by side.
         size = max(1, _BATCH_VALUES // self.rows.size) if native and not self.executor else 1
         batches = [range(self.folds)[k : k + size] for k in range(0, self.folds, size)]

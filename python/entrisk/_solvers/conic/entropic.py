@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from entrisk._conic.solvers import cvxpy
 from entrisk._losses.arrays import Floats
 from entrisk._measures.risk import risk
+from entrisk._solvers.conic.solvers import cvxpy
+
+CONE_RANGE = (1e-3, 1e4)  # of alpha * unit; beyond it the cones lose too many digits
 
 
 def tilted(losses: Floats, alpha: float) -> Floats:

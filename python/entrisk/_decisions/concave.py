@@ -9,14 +9,23 @@ import numpy as np
 from entrisk._base import checks
 from entrisk._base.errors import InputError, SolverError
 from entrisk._base.state import Stored, keys
-from entrisk._conic.entropic import penalty
-from entrisk._conic.region import Frame, Region, balanced, call, convex_constraints, refuse_missing
-from entrisk._conic.search import Program, minimise
-from entrisk._conic.solvers import Solver, choose, cvxpy, quiet
+from entrisk._decisions import inputs
+from entrisk._decisions.problem import LossProblem
 from entrisk._losses import arrays
 from entrisk._losses.arrays import Floats
-from entrisk.dro import _inputs
-from entrisk.dro._problem import Problem, magnitude
+from entrisk._solvers.conic.entropic import penalty
+from entrisk._solvers.conic.referee import Program
+from entrisk._solvers.conic.region import (
+    Frame,
+    Region,
+    balanced,
+    call,
+    convex_constraints,
+    magnitude,
+    refuse_missing,
+)
+from entrisk._solvers.conic.search import minimise
+from entrisk._solvers.conic.solvers import Solver, choose, cvxpy, quiet
 
 _MOST_DECISIONS = 10**6
 _AGREEMENT = 1e-5  # between a piece's value and its conjugate, relative to the size of the losses
@@ -55,7 +64,7 @@ class Piece(Stored, stored_as="dro.Piece"):
             )
 
 
-class PiecewiseConcave(Problem, stored_as="dro.PiecewiseConcave"):
+class PiecewiseConcave(LossProblem, stored_as="dro.PiecewiseConcave"):
     """A decision z for the loss max over j of fⱼ(z, ξ).
 
     A scenario's worst loss is the largest over j of the least over φ of
@@ -95,20 +104,20 @@ class PiecewiseConcave(Problem, stored_as="dro.PiecewiseConcave"):
         *,
         bounds: Any = None,
         norm: float = 2,
-        constraints: _inputs.Constraints = None,
+        constraints: inputs.Constraints = None,
     ) -> None:
         self.alpha = checks.aversion(alpha)
         self.n_decisions = checks.count(n_decisions, "n_decisions", _MOST_DECISIONS)
         self.pieces = tuple(pieces) if isinstance(pieces, Iterable) else ()
         if not self.pieces or not all(isinstance(piece, Piece) for piece in self.pieces):
             raise InputError("pieces must be a list of at least one dro.Piece(value, conjugate)")
-        self.bounds: _inputs.Bounds = _inputs.bounds(bounds)
+        self.bounds: inputs.Bounds = inputs.bounds(bounds)
         self.norm = checks.norm(norm)
-        self.constraints = _inputs.constraints(constraints)
+        self.constraints = inputs.constraints(constraints)
         self._region()
 
     def _region(self) -> Region:
-        return _inputs.region(self.bounds, self.n_decisions, None, self.constraints)
+        return inputs.region(self.bounds, self.n_decisions, None, self.constraints)
 
     def _labels(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(f"z[{place}]" for place in range(self.n_decisions))

@@ -15,6 +15,7 @@ from entrisk._base.errors import InputError, MissingDependencyError, SolverError
 from entrisk._base.optional import require
 
 Style: TypeAlias = Literal["precise", "cautious", "bold", "careful"]
+NATIVE = ("auto", "native")  # the names that ask for a native solver, where there is one
 
 
 def _clarabel(aim: float, stalled: float, **more: Any) -> dict[str, Any]:

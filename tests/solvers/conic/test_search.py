@@ -8,7 +8,7 @@ import pytest
 
 from benches import conic_reliability
 from entrisk import SolverError, dro
-from entrisk._conic import solvers
+from entrisk._solvers.conic import solvers
 
 SCENARIOS = np.random.default_rng(0).normal(size=(40, 3)) * [1, 2, 3]
 RUN = solvers.Solver.run

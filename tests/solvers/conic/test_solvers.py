@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from entrisk import InputError, MissingDependencyError, SolverError, dro
-from entrisk._conic import solvers
+from entrisk._solvers.conic import solvers
 
 SCENARIOS = np.random.default_rng(0).normal(size=(30, 3))
 

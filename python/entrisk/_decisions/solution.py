@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
 from entrisk._losses import labels
 from entrisk._losses.arrays import Floats
-
-if TYPE_CHECKING:
-    from entrisk.dro._problem import Problem
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +34,7 @@ class Solution(Tabular, Stored, stored_as="dro.Solution"):
     n_columns : int
         How many columns they had.
     problem
-        The problem that was solved.
+        A copy of the problem that was solved.
 
     Examples
     --------
@@ -55,18 +53,19 @@ class Solution(Tabular, Stored, stored_as="dro.Solution"):
     gap: float | None
     columns: tuple[str, ...] | None
     n_columns: int
-    problem: "Problem"
+    problem: Any
 
     _stored = keys("decision risk radius solver gap columns n_columns problem")
 
     def losses(self, scenarios: ArrayLike) -> Floats:
         """The loss that the decision makes in each scenario, as given."""
-        return self.problem._worst(self.decision, self._aligned(scenarios), 0.0, self.solver)
+        table = self._aligned(scenarios)
+        return np.asarray(self.problem._worst(self.decision, table, 0.0, self.solver))
 
     def worst_case_risk(self, scenarios: ArrayLike, radius: float) -> float:
         """The decision's largest plain risk when each scenario may move by up to `radius`."""
         table, radius = self._aligned(scenarios), self.problem._radius(radius)
-        return self.problem._worst_risk(self.decision, table, radius, self.solver)
+        return float(self.problem._worst_risk(self.decision, table, radius, self.solver))
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as strict JSON."""
@@ -88,7 +87,7 @@ class Solution(Tabular, Stored, stored_as="dro.Solution"):
         return labels.aligned(table, scenarios, self.n_columns, self.columns)
 
     def _labels(self) -> tuple[str, ...]:
-        return self.problem._labels(self.columns or tuple(map(str, range(self.n_columns))))
+        return tuple(self.problem._labels(self.columns or tuple(map(str, range(self.n_columns)))))
 
     def _caption(self) -> str:
         return (

@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 
-from entrisk import SolverError
-from entrisk._conic import insurance, solvers
-from entrisk._conic.insurance import build_program, solve_insurance
+import entrisk as er
+from entrisk._solvers.conic import solvers
+from entrisk._solvers.conic.insurance import build_program
 from tests import twins
 from tests.cases import REFERENCE
-
-DUAL = {1: np.inf, 2: 2, np.inf: 1}
 
 
 def market(scenarios, alpha, household_alpha, radius=0.0, norm=2, lower=0.0, upper=1.0):
@@ -32,37 +30,15 @@ def premiums(coverage, scenarios, household_alpha, **_):
     )
 
 
-def certifier(scenarios, alpha, household_alpha, lower, upper, radius, norm):
-    """The objective without premiums, and its first-order bound."""
-
-    def tilt(exponents):
-        weights = np.exp(exponents - exponents.max(axis=0))
-        return weights / weights.sum(axis=0)
-
-    def certify(z):
-        paid = premiums(z, scenarios, household_alpha).sum()
-        length = np.linalg.norm(z, DUAL[norm])
-        slope = tilt(alpha * scenarios @ z) @ scenarios
-        slope -= (tilt(household_alpha * (1 - z) * scenarios) * scenarios).sum(axis=0)
-        if norm == 1:
-            tops = np.unique([*lower, *upper])
-            rivals = [np.where(slope < 0, np.clip(top, lower, upper), lower) for top in tops]
-            floor = min(slope @ y + radius * y.max() for y in rivals)
-        else:
-            along = z if length else np.maximum(-slope, 1e-100)
-            full = slope + radius * (1 if norm == np.inf else along / np.linalg.norm(along))
-            floor = np.minimum(full * lower, full * upper).sum()
-        value = twins.risk(scenarios @ z, alpha) - paid + radius * length
-        return value, max(slope @ z + radius * length - floor, 0.0)
-
-    return certify
-
-
 def solved(terms, solver="clarabel"):
-    certify = certifier(**terms)
-    coverage, name = solve_insurance(**terms, solver=solver, certify=certify)
-    assert name == solver
-    return coverage, *certify(coverage)
+    problem = er.Insurance(
+        terms["alpha"],
+        terms["household_alpha"],
+        min_coverage=terms["lower"],
+        max_coverage=terms["upper"],
+        norm=terms["norm"],
+    )
+    return problem.solve(terms["scenarios"], terms["radius"], solver=solver)
 
 
 @pytest.fixture
@@ -75,11 +51,9 @@ def test_reference_optima(case, scenarios_of):
     scenarios = scenarios_of(case).to_numpy(float)
     for best in case["optima"]:
         aversions = case["alpha"], case["household_alpha"]
-        coverage, value, _ = solved(
-            market(scenarios, *aversions, best["radius"], float(best["norm"]))
-        )
-        assert value == pytest.approx(best["risk"], rel=1e-8)
-        np.testing.assert_allclose(coverage, best["coverage"], atol=1e-3)
+        contract = solved(market(scenarios, *aversions, best["radius"], float(best["norm"])))
+        assert contract.risk == pytest.approx(best["risk"], rel=1e-8)
+        np.testing.assert_allclose(contract.coverage, best["coverage"], atol=1e-3)
 
 
 @pytest.mark.parametrize("norm", [1, 2, np.inf])
@@ -89,7 +63,7 @@ def test_the_stated_program_leaves_households_indifferent(small, norm):
     program.solve("CLARABEL")
     coverage, premium = (program.var_dict[name].value for name in ("coverage", "premium"))
     np.testing.assert_allclose(premium, premiums(coverage, **terms), atol=1e-5)
-    assert program.value == pytest.approx(solved(terms)[1], abs=1e-5)
+    assert program.value == pytest.approx(solved(terms).risk, abs=1e-5)
 
 
 def test_the_stated_program_keeps_premiums_from_going_negative():
@@ -113,7 +87,7 @@ def test_mosek_agrees_with_clarabel(small):
     pytest.importorskip("mosek")
     if solvers.licence_fault():
         pytest.skip("no MOSEK licence")
-    assert solved(small, "mosek")[1] == pytest.approx(solved(small)[1], rel=1e-7)
+    assert solved(small, "mosek").risk == pytest.approx(solved(small).risk, rel=1e-7)
 
 
 BASE = np.random.default_rng(1).gamma(4, 1, (40, 4))
@@ -134,30 +108,36 @@ HARD = {
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_markets_are_certified(name):
-    _, _, gap = solved(HARD[name])
-    assert gap <= 1e-5 * HARD[name]["scenarios"].std()
+    contract, native = solved(HARD[name]), solved(HARD[name], "native")
+    assert contract.risk - native.risk <= contract.gap + 1e-12 * abs(native.risk)
+    assert contract.gap <= 1e-6 * HARD[name]["scenarios"].std()
 
 
-@pytest.mark.parametrize("fault", ["stalls", "lies"])
-def test_a_failed_cone_program_is_made_good(small, monkeypatch, fault):
-    best, run = solved(small), solvers.Solver.run
-
-    def faulty(self, problem, style):
-        if "coverage" not in problem.var_dict:
-            return run(self, problem, style)
-        problem.var_dict["coverage"].value = np.full(3, 0.9)
-        return "optimal" if fault == "lies" else "stalled"
-
-    monkeypatch.setattr(insurance.Solver, "run", faulty)
-    np.testing.assert_allclose(solved(small)[0], best[0], atol=1e-5)
+def test_clarabel_is_named_alone_only_for_its_own_answer(small):
+    cone, native = solved(small), solved(small, "native")
+    assert cone.solver == "clarabel"
+    assert 0 < np.abs(cone.coverage - native.coverage).max() < 1e-3
 
 
-def test_a_solver_that_always_lies_is_refused(small, monkeypatch):
-    def lie(self, problem, style):
-        for variable in problem.variables():
-            variable.value = np.full(variable.shape, 0.9)
-        return "optimal"
+def lie(self, problem, style):
+    problem.var_dict["coverage"].value = np.full(3, 0.9)
+    return "optimal"
 
-    monkeypatch.setattr(insurance.Solver, "run", lie)
-    with pytest.raises(SolverError, match="above the optimum"):
+
+@pytest.mark.parametrize("faulty", [lambda *_: "stalled", lie])
+def test_a_failed_cone_program_is_made_good_and_says_so(small, monkeypatch, faulty):
+    monkeypatch.setattr(solvers.Solver, "run", faulty)
+    contract = solved(small)
+    assert contract.solver == "clarabel+native"
+    np.testing.assert_array_equal(contract.coverage, solved(small, "native").coverage)
+
+
+def test_a_lie_is_refused_when_the_native_solver_fails_too(small, monkeypatch):
+    def fail(*_):
+        raise er.SolverError("no proof")
+
+    monkeypatch.setattr(er._core, "price", fail)
+    assert solved(small).solver == "clarabel"
+    monkeypatch.setattr(solvers.Solver, "run", lie)
+    with pytest.raises(er.SolverError, match="neither clarabel nor the native"):
         solved(small)

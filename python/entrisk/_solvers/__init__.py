@@ -1,0 +1,1 @@
+"""The calls of the native solvers, and in `conic` all that needs cvxpy."""

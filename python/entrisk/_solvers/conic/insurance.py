@@ -1,0 +1,67 @@
+"""Insurance pricing through cvxpy: the authors' cone program."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from entrisk._base import checks
+from entrisk._losses.arrays import Floats
+from entrisk._measures.risk import risk
+from entrisk._solvers.conic.entropic import penalty, risk_at_most
+from entrisk._solvers.conic.solvers import Solver, Unsupported, cvxpy, has_point
+
+
+def build_program(
+    scenarios: Floats,
+    *,
+    alpha: float,
+    household_alpha: Floats,
+    lower: Floats,
+    upper: Floats,
+    radius: float,
+    norm: float,
+) -> Any:
+    """The cvxpy problem as its authors state it, with variables named "coverage" and "premium".
+
+    Minimise risk(scenarios @ coverage - sum(premium)) + radius * dual norm of coverage, where no
+    household's risk of premium + (1 - coverage) * loss exceeds the risk of its uninsured loss.
+    """
+    cp = cvxpy()
+    coverage = cp.Variable(scenarios.shape[1], name="coverage")
+    premium = cp.Variable(scenarios.shape[1], name="premium")
+    insurer = cp.Variable(name="risk")
+    constraints = [coverage >= lower, coverage <= upper, premium >= 0]
+    constraints += risk_at_most(scenarios @ coverage - cp.sum(premium), alpha, insurer)
+    for h, (losses, aversion) in enumerate(zip(scenarios.T, household_alpha, strict=True)):
+        insured = premium[h] + (1 - coverage[h]) * losses
+        constraints += risk_at_most(insured, float(aversion), risk(losses, aversion))
+    robust = insurer + radius * penalty(coverage, checks.dual_norm(norm)) if radius else insurer
+    return cp.Problem(cp.Minimize(robust), constraints)
+
+
+def proposals(
+    solver: Solver, scenarios: Floats, scale: float, terms: tuple[Any, ...], radius: float
+) -> Iterator[Floats]:
+    """The covers that the solver finds with one setting after another, on losses over `scale`."""
+    alpha, household_alpha, lower, upper, norm = terms
+    for style in solver.styles("bold", "careful"):
+        program = build_program(
+            scenarios / scale,
+            alpha=alpha * scale,
+            household_alpha=np.multiply(household_alpha, scale),
+            lower=np.array(lower),
+            upper=np.array(upper),
+            radius=radius / scale,
+            norm=norm,
+        )
+        try:
+            status = solver.run(program, style)
+        except Unsupported:
+            return
+        cover = program.var_dict["coverage"].value
+        if has_point(status) and np.isfinite(cover).all():
+            # Interior-point solvers stop just short of the bounds.
+            for within in (1e-6, 0.0):
+                snapped = np.where(upper - cover <= within, upper, cover)
+                yield np.where(cover - lower <= within, lower, snapped)

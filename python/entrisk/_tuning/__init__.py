@@ -1,0 +1,1 @@
+"""Choosing the radius of any problem."""

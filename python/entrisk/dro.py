@@ -1,0 +1,17 @@
+"""Robust decisions: the least entropic risk when every scenario may move by up to a radius."""
+
+from entrisk._decisions.concave import Piece, PiecewiseConcave
+from entrisk._decisions.linear import Linear, PiecewiseLinear
+from entrisk._decisions.newsvendor import Newsvendor
+from entrisk._decisions.regression import Regression
+from entrisk._decisions.solution import Solution
+
+__all__ = [
+    "Linear",
+    "Newsvendor",
+    "Piece",
+    "PiecewiseConcave",
+    "PiecewiseLinear",
+    "Regression",
+    "Solution",
+]
