@@ -17,7 +17,7 @@ if _typing.TYPE_CHECKING:
     from entrisk._estimators.diagnostics import Diagnostics
     from entrisk._estimators.estimate import compare, estimate
     from entrisk._estimators.results import Comparison, Estimate
-    from entrisk._files import LossTable, read_losses
+    from entrisk._files.losses import LossTable, read_losses
     from entrisk._fitters import EVT, MLE, GammaFit, Match
     from entrisk._models import Gamma, GaussianMixture, MatchReport
     from entrisk._tuning.tune import tune_radius
@@ -70,7 +70,7 @@ _LAZY = {
         "_estimators.diagnostics": ("Diagnostics",),
         "_estimators.estimate": ("compare", "estimate"),
         "_estimators.results": ("Comparison", "Estimate"),
-        "_files": ("LossTable", "read_losses"),
+        "_files.losses": ("LossTable", "read_losses"),
         "_fitters": ("EVT", "MLE", "GammaFit", "Match"),
         "_models": ("Gamma", "GaussianMixture", "MatchReport"),
         "_tuning.tune": ("tune_radius",),

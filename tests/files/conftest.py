@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from entrisk._files import read_losses
+from entrisk._files.losses import read_losses
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from entrisk import InputError
-from entrisk._files import read_losses
+from entrisk._files.losses import read_losses
 
 OTHER = [3.5, 1.25, 80.5, 2.5, 9.75, 4.5]
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from entrisk import InputError
-from entrisk._files import read_losses
+from entrisk._files.losses import read_losses
 
 VALUES = [[1.234, 0.1 + 0.7], [5.678, -1e-7], [2.5e20, 3.0]]
 

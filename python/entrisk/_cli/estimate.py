@@ -6,6 +6,7 @@ from typer import Option
 
 from entrisk._base import checks
 from entrisk._cli import flags, screen
+from entrisk._files.options import Options
 
 DEFAULT_METHODS = ("saa", "bs-evt", "bs-mle", "bs-match")
 
@@ -19,12 +20,13 @@ It is shown beside the corrected ones, with the mean and the largest loss for sc
 """
 
 
+@flags.reads_a_file
 def estimate(
     file: flags.File,
+    options: Options,
     alpha: Annotated[
         float, Option("--alpha", metavar="A", help="Risk aversion: 1 / (a loss that hurts).")
     ],
-    columns: flags.Columns = None,
     methods: Annotated[
         list[str] | None,
         Option(
@@ -37,13 +39,6 @@ def estimate(
     seed: flags.Seed = 0,
     as_json: flags.Json = False,
     plot: flags.Plot = None,
-    omit_missing: flags.OmitMissing = False,
-    sheet: flags.Sheet = None,
-    header_row: flags.HeaderRow = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    total_rows: flags.TotalRows = None,
 ) -> None:
     """Read the file once, estimate each column, and report."""
     import entrisk as er
@@ -51,9 +46,8 @@ def estimate(
     from entrisk._cli.estimate_work import Request, estimate_columns
     from entrisk._cli.outputs import Outputs
     from entrisk._estimators.methods import METHODS
-    from entrisk._files.options import Options
+    from entrisk._files.losses import describe_columns
     from entrisk._files.stream import open_losses
-    from entrisk._files.table import describe_columns
 
     named = [
         checks.choice(name, "method", (*METHODS, "all"))
@@ -62,17 +56,6 @@ def estimate(
     ]
     chosen = METHODS if "all" in named else tuple(dict.fromkeys(named)) or DEFAULT_METHODS
     request = Request(checks.aversion(alpha, "--alpha"), chosen, frozenset(named), seed)
-    options = Options(
-        columns=tuple(columns or ()),
-        sheet=sheet,
-        header_row=header_row,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        total_rows=total_rows,
-        omit_missing=omit_missing,
-        from_command=True,
-    )
     outputs = Outputs(file, plot=plot)
     with open_losses(file, options) as stream:
         results, work_notes = estimate_columns(stream, request)

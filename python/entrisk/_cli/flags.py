@@ -1,8 +1,13 @@
-"""The arguments that `estimate` and `price` share."""
+"""The arguments that the commands share."""
 
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from entrisk._files.options import Options
 
 ALPHA_HELP = """\
 Choosing alpha. Its unit is 1 / (the unit of the losses), and 1/alpha is the size of loss that
@@ -24,41 +29,38 @@ File = Annotated[
         help="CSV, TSV, a column of numbers, Excel, Parquet or .npy; - for standard input.",
     ),
 ]
-Columns = Annotated[
-    list[str] | None,
-    Option(
-        "--column",
-        metavar="NAME",
-        help="A column to use; repeat it for more. Default: every column that holds losses.",
-    ),
-]
 Seed = Annotated[int, Option("--seed", metavar="S", min=0, help="Seed of the random numbers.")]
 Json = Annotated[bool, Option("--json", help="Print strict JSON at full precision.")]
 Plot = Annotated[
     str | None, Option("--plot", metavar="OUT", help="Save a figure: .png, .svg or .pdf.")
 ]
-OmitMissing = Annotated[
-    bool, Option("--omit-missing", help="Omit missing cells and count them, instead of stopping.")
-]
-Sheet = Annotated[
-    str | None, Option("--sheet", metavar="NAME", help="The sheet to read from a workbook.")
-]
-HeaderRow = Annotated[
-    int | None,
-    Option("--header-row", metavar="N", help="The row of the column names, or 0 for none."),
-]
-Separator = Annotated[
-    str | None,
-    Option("--separator", metavar="S", help="A character, or comma, semicolon, tab, space, none."),
-]
-Decimal = Annotated[
-    str | None,
-    Option("--decimal", metavar="point|comma", help="The decimal mark, where 1,234 is ambiguous."),
-]
-Encoding = Annotated[
-    str | None, Option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250.")
-]
-TotalRows = Annotated[
-    str | None,
-    Option("--total-rows", metavar="drop|keep", help="What to do with rows that look like totals."),
-]
+
+# The type, the placeholder and the help of each field of `Options`.
+_READER = {
+    "columns": (list[str], "NAME", "A column to use; repeat it for more. Default: all the losses."),
+    "omit_missing": (bool, None, "Omit missing cells and count them, instead of stopping."),
+    "sheet": (str, "NAME", "The sheet to read from a workbook."),
+    "header_row": (int, "N", "The row of the column names, or 0 for none."),
+    "separator": (str, "S", "A character, or comma, semicolon, tab, space, none."),
+    "decimal": (str, "point|comma", "The decimal mark, where 1,234 is ambiguous."),
+    "encoding": (str, "NAME", "The text's encoding, such as cp1250."),
+    "total_rows": (str, "drop|keep", "What to do with rows that look like totals."),
+}
+
+
+def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's flags. It receives them as one argument, `options`."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        given = {name: value for name in _READER if (value := arguments.pop(name)) is not None}
+        command(**arguments, options=Options(**given, from_command=True))
+
+    parameters = [p for p in signature(command).parameters.values() if p.name != "options"]
+    for name, (kind, placeholder, text) in _READER.items():
+        flag = Option(Options(from_command=True).flag(name), metavar=placeholder, help=text)
+        parameters.append(
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, flag])
+        )
+    vars(with_flags)["__signature__"] = Signature(parameters)
+    return with_flags

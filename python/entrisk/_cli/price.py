@@ -9,10 +9,10 @@ from typer import Option
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._cli import flags, screen
+from entrisk._files.options import Options
 
 if TYPE_CHECKING:
-    from entrisk._files import LossTable
-    from entrisk._files.options import Options
+    from entrisk._files.losses import LossTable
     from entrisk._losses.arrays import Floats
 
 HELP = f"""\
@@ -26,8 +26,10 @@ Households buy only if they are averse to risk, so their alpha is usually above 
 """
 
 
+@flags.reads_a_file
 def price(
     file: flags.File,
+    options: Options,
     alpha: Annotated[
         float,
         Option("--alpha", metavar="A", help="The insurer's aversion: 1 / (a loss that hurts)."),
@@ -40,7 +42,6 @@ def price(
             help="The households' aversion: one for all, or one per column.",
         ),
     ],
-    columns: flags.Columns = None,
     radius: Annotated[
         float | None,
         Option("--radius", metavar="R", help="Skip the tuning. In the unit of the losses."),
@@ -65,21 +66,13 @@ def price(
         str | None, Option("--output", metavar="OUT.csv", help="Save the table of prices.")
     ] = None,
     plot: flags.Plot = None,
-    omit_missing: flags.OmitMissing = False,
-    sheet: flags.Sheet = None,
-    header_row: flags.HeaderRow = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    total_rows: flags.TotalRows = None,
 ) -> None:
     """Read the scenarios, tune the radius, solve, and report."""
     import entrisk as er
     from entrisk._cli.outputs import Outputs
     from entrisk._cli.price_report import Offer
     from entrisk._estimators.methods import METHODS
-    from entrisk._files.options import Options
-    from entrisk._files.table import describe_columns
+    from entrisk._files.losses import describe_columns
     from entrisk._tuning.tune import FOLDS
 
     method = checks.choice(method, "method", METHODS)
@@ -92,17 +85,6 @@ def price(
         aversions if len(aversions) > 1 else aversions[0],
         min_coverage=floors if len(floors) > 1 else floors[0],
         norm=checks.norm(norm.lower()),
-    )
-    options = Options(
-        columns=tuple(columns or ()),
-        sheet=sheet,
-        header_row=header_row,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        total_rows=total_rows,
-        omit_missing=omit_missing,
-        from_command=True,
     )
     outputs = Outputs(file, plot=plot, table=output)
     scenarios = _read(file, options)
@@ -145,7 +127,7 @@ def _numbers(text: str, flag: str) -> list[float]:
 
 def _check_count(values: list[float], flag: str, scenarios: "LossTable") -> None:
     from entrisk._files.grid import counted
-    from entrisk._files.table import describe_columns
+    from entrisk._files.losses import describe_columns
 
     if len(values) not in (1, len(scenarios.columns)):
         raise InputError(
@@ -155,9 +137,9 @@ def _check_count(values: list[float], flag: str, scenarios: "LossTable") -> None
         )
 
 
-def _read(file: str, options: "Options") -> "LossTable":
+def _read(file: str, options: Options) -> "LossTable":
+    from entrisk._files.losses import collect
     from entrisk._files.stream import open_losses
-    from entrisk._files.table import collect
 
     with open_losses(file, options) as stream, screen.progress("Reading") as update:
 

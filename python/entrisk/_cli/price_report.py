@@ -9,8 +9,8 @@ import numpy as np
 import entrisk as er
 from entrisk._base.state import record
 from entrisk._cli import screen
-from entrisk._files import LossTable
 from entrisk._files.grid import counted
+from entrisk._files.losses import LossTable
 
 _HEADINGS = ("household", "coverage", "premium", "expected_cover", "premium_ratio")
 

@@ -1,6 +1,7 @@
 """How the caller wants a file read, and how messages spell those choices."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from entrisk._base import checks
@@ -23,7 +24,7 @@ _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 class Options:
     """The reader's settings. None means "work it out from the file"."""
 
-    columns: tuple[str, ...] = ()
+    columns: Sequence[str] = ()
     sheet: str | None = None
     header_row: int | None = None
     separator: str | None = None
