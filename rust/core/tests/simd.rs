@@ -1,7 +1,10 @@
 //! The vector functions against `std`, on every instruction set of this machine.
 
+mod common;
+
 use std::f64::consts::{PI, SQRT_2};
 
+use common::normal_cdf;
 use entrisk_core::dispatch;
 use entrisk_core::random::{Streams, generator, substream};
 use entrisk_core::simd::{Arrays, LANES, Level, Simd, V};
@@ -13,10 +16,6 @@ fn grid(from: f64, to: f64) -> impl Iterator<Item = f64> + Clone {
 
 fn tiny() -> impl Iterator<Item = f64> + Clone {
     grid(-200.0, -1.0).flat_map(|power| [power.exp(), -power.exp()])
-}
-
-fn normal_cdf(x: f64) -> f64 {
-    libm::erfc(-x / SQRT_2) / 2.0
 }
 
 /// Checks a relative error. The fused arrays are the code that runs on NEON.

@@ -48,8 +48,7 @@ fn expectation<S: Simd>(s: S, groups: &Groups, mixture: &[Component]) -> (Vec<[f
         }
         for density in &mut densities {
             // The floor keeps later products out of the slow subnormal range.
-            let (power, rest) = (*density - top).at_least(-600.0).exp_factors(1.0);
-            *density = power * rest;
+            *density = (*density - top).exp_at_least(-600.0);
             total += *density;
         }
         likelihood = (top + total.ln()).mul_add(share, likelihood);

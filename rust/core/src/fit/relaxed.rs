@@ -1,13 +1,14 @@
 //! Block risks of Gumbel-softmax samples from a mixture, with their analytic gradients.
 //!
-//! Each lane is one block. A sample is folded into a running log-sum-exp as soon as it is made,
-//! so memory does not grow with the block size.
+//! A sample is x = Σ vⱼ·yⱼ, with shares v = softmax((ln π + g)/τ) and draws yⱼ = μⱼ + σⱼ·εⱼ.
+//! A block's risk is ln(mean(w))/α with w = exp(α·x), so its gradient is the w-weighted mean of
+//! ∂x/∂ln πⱼ = vⱼ·(yⱼ − x)/τ, ∂x/∂μⱼ = vⱼ and ∂x/∂σⱼ = vⱼ·εⱼ. Each lane is one block.
 
 use crate::mixture::Component;
 use crate::parallel::Job;
 use crate::random::{Streams, substream};
 use crate::risk::ranges;
-use crate::simd::{LANES, Lanes, Simd, V};
+use crate::simd::{LANES, Simd, V};
 use crate::{Result, dispatch};
 
 /// Derivatives in one component's log-weight, mean and deviation.
@@ -36,6 +37,9 @@ pub struct Design {
     pub temperature: f64,
 }
 
+/// Samples whose noise is drawn together. Separate short loops keep the processor busy.
+const BATCH: usize = 16;
+
 /// The plain risk of each block, and for each block a gradient per component.
 pub fn block_risks(
     job: &Job,
@@ -43,129 +47,130 @@ pub fn block_risks(
     design: Design,
     noise: Noise,
 ) -> Result<(Vec<f64>, Vec<Gradient>)> {
-    let count = mixture.len();
-    let mut risks = vec![0.0; design.blocks];
-    let mut gradients = vec![[0.0; 3]; design.blocks * count];
-    let tasks = risks.chunks_mut(LANES).zip(gradients.chunks_mut(LANES * count)).enumerate();
-    let cost = (8 * design.blocks * count).saturating_mul(design.block_size);
-    job.for_each(cost, tasks, |(group, (risks, gradients))| {
-        let group = Group { mixture, design, noise, index: group };
-        dispatch!(|s| group.run(s, job, risks, gradients))
+    let cost = (8 * design.blocks * mixture.len()).saturating_mul(design.block_size);
+    let groups = job.map(cost, 0..design.blocks.div_ceil(LANES), |group| {
+        dispatch!(|s| eight_blocks(s, job, mixture, design, noise, group))
     })?;
+    let (risks, gradients): (Vec<_>, Vec<_>) = groups.into_iter().unzip();
+    let (mut risks, mut gradients) = (risks.concat(), gradients.concat());
+    risks.truncate(design.blocks);
+    gradients.truncate(design.blocks * mixture.len());
     Ok((risks, gradients))
 }
 
-/// Samples whose noise is drawn together. Separate short loops keep the processor busy.
-const BATCH: usize = 16;
-
-/// Eight blocks.
-struct Group<'a> {
-    mixture: &'a [Component],
-    design: Design,
-    noise: Noise<'a>,
-    index: usize,
+#[inline(always)]
+fn eight_blocks<S: Simd>(
+    s: S,
+    job: &Job,
+    mixture: &[Component],
+    Design { alpha, block_size, temperature, .. }: Design,
+    noise: Noise,
+    group: usize,
+) -> Result<([f64; LANES], Vec<Gradient>)> {
+    let (zero, count) = (s.splat(0.0), mixture.len());
+    let seed = if let Noise::Seeded(seed) = noise { seed } else { 0 };
+    let mut streams = Streams::new(s, substream(seed, group as u64));
+    let logits: Vec<f64> = mixture.iter().map(|part| part.weight.ln()).collect();
+    let (mut shares, mut normals) = (vec![zero; BATCH * count], vec![zero; BATCH * count]);
+    let (alpha, peak, slopes) = (alpha.clamp(1e-100, 1e100), zero - 1e100, vec![[zero; 3]; count]);
+    let mut sums = Sums { s, alpha, seen: 0.0, peak, mass: zero, deficit: zero, slopes };
+    for (index, batch) in ranges(block_size, BATCH).enumerate() {
+        if index % 256 == 255 {
+            job.check()?;
+        }
+        let used = batch.len() * count;
+        if let Noise::Given { gumbel, normal } = noise {
+            let first = (group * LANES * block_size + batch.start) * count;
+            gather(s, &gumbel[first..], block_size * count, &mut shares[..used]);
+            gather(s, &normal[first..], block_size * count, &mut normals[..used]);
+        } else {
+            let gumbels = if count > 1 { used.next_multiple_of(2) } else { 0 };
+            draw(&mut streams, &mut normals[..used.next_multiple_of(2)], &mut shares[..gumbels]);
+        }
+        for gumbels in shares[..used].chunks_mut(count) {
+            softmax(s, gumbels, &logits, temperature);
+        }
+        for (shares, normals) in shares[..used].chunks(count).zip(normals.chunks(count)) {
+            sums.add_sample(mixture, shares, normals);
+        }
+    }
+    Ok((sums.risk().to_array(), sums.gradients(temperature)))
 }
 
-impl Group<'_> {
-    /// Fills in Gumbel and normal noise for the samples from `first` on.
+/// Running sums over a block, with weights w taken relative to its largest sample so far.
+struct Sums<S: Simd> {
+    s: S,
+    alpha: f64,
+    seen: f64,
+    peak: V<S>,
+    /// Σ w, and Σ (w − 1), which holds the digits at a small aversion.
+    mass: V<S>,
+    deficit: V<S>,
+    /// For each component, Σ w·∂x, with the first derivative not yet divided by τ.
+    slopes: Vec<[V<S>; 3]>,
+}
+
+impl<S: Simd> Sums<S> {
     #[inline(always)]
-    fn draw<S: Simd>(
-        &self,
-        s: S,
-        streams: &mut Streams<S>,
-        first: usize,
-        gumbels: &mut [V<S>],
-        normals: &mut [V<S>],
-    ) {
-        let count = self.mixture.len();
-        if let Noise::Given { gumbel, normal } = self.noise {
-            let block = self.design.block_size * count;
-            for (given, slots) in [(gumbel, gumbels), (normal, normals)] {
-                for (i, slot) in slots.iter_mut().enumerate() {
-                    let start = self.index * LANES * block + first * count + i;
-                    let lanes = given.iter().skip(start).step_by(block).take(LANES);
-                    *slot = s.load(&Lanes::padded(&lanes.copied().collect::<Vec<_>>(), 0.0).0);
-                }
-            }
-            return;
+    fn add_sample(&mut self, mixture: &[Component], shares: &[V<S>], normals: &[V<S>]) {
+        let (mut sample, one) = (self.s.splat(0.0), self.s.splat(1.0));
+        for ((part, share), normal) in mixture.iter().zip(shares).zip(normals) {
+            sample = share.mul_add(*normal * part.std + part.mean, sample);
         }
-        for pair in normals.as_chunks_mut::<2>().0 {
-            (pair[0], pair[1]) = streams.normals();
-        }
-        if count > 1 {
-            for gumbel in gumbels.iter_mut() {
-                *gumbel = -streams.uniform().ln();
-            }
-            for gumbel in gumbels {
-                *gumbel = -gumbel.ln();
-            }
+        // A new peak scales the earlier weights down; otherwise the new weight is scaled down.
+        let rises = self.peak.less(sample);
+        let (exp, exp_m1) =
+            ((sample - self.peak).abs() * -self.alpha).at_least(-300.0).exp_and_m1();
+        let (decay, weight) = (exp.when(rises, one), one.when(rises, exp));
+        self.deficit = self.deficit.mul_add(decay, exp_m1 * (one * self.seen).when(rises, one));
+        self.mass = self.mass.mul_add(decay, weight);
+        (self.peak, self.seen) = (self.peak.max(sample), self.seen + 1.0);
+        for (j, ([logit, mean, std], part)) in self.slopes.iter_mut().zip(mixture).enumerate() {
+            let (pull, draw) = (weight * shares[j], normals[j] * part.std + part.mean);
+            *logit = logit.mul_add(decay, pull * (draw - sample));
+            *mean = mean.mul_add(decay, pull);
+            *std = std.mul_add(decay, pull * normals[j]);
         }
     }
 
     #[inline(always)]
-    fn run<S: Simd>(
-        &self,
-        s: S,
-        job: &Job,
-        risks: &mut [f64],
-        gradients: &mut [Gradient],
-    ) -> Result<()> {
-        let Design { block_size, temperature, .. } = self.design;
-        let alpha = self.design.alpha.clamp(1e-100, 1e100);
-        let (zero, one, count) = (s.splat(0.0), s.splat(1.0), self.mixture.len());
-        let seed = if let Noise::Seeded(seed) = self.noise { seed } else { 0 };
-        let mut streams = Streams::new(s, substream(seed, self.index as u64));
-        let logits: Vec<f64> = self.mixture.iter().map(|part| part.weight.ln()).collect();
-        let (mut shares, mut normals) = (vec![zero; BATCH * count], vec![zero; BATCH * count]);
-        let mut sums = vec![[zero; 3]; count];
-        let (mut peak, mut mass, mut deficit) = (s.splat(-1e100), zero, zero);
+    fn risk(&self) -> V<S> {
+        self.peak + (self.mass / self.seen).ln_given(self.deficit / self.seen) / self.alpha
+    }
 
-        for (index, batch) in ranges(block_size, BATCH).enumerate() {
-            if index % 256 == 255 {
-                job.check()?;
-            }
-            let used = batch.len() * count;
-            let drawn = used.next_multiple_of(2);
-            self.draw(s, &mut streams, batch.start, &mut shares[..drawn], &mut normals[..drawn]);
-            for shares in shares[..used].chunks_mut(count) {
-                softmax(s, shares, &logits, temperature);
-            }
-            let samples = shares.chunks(count).zip(normals.chunks(count));
-            for (seen, (shares, normals)) in batch.zip(samples) {
-                let mut sample = zero;
-                for ((part, share), normal) in self.mixture.iter().zip(shares).zip(normals) {
-                    sample = share.mul_add(*normal * part.std + part.mean, sample);
-                }
-                // A new peak scales the sums down; otherwise the new term is scaled down.
-                let rises = peak.less(sample);
-                let exponent = ((sample - peak).abs() * -alpha).at_least(-300.0);
-                let (exp, exp_m1) = exponent.exp_and_m1();
-                let (old, new) = (exp.when(rises, one), one.when(rises, exp));
-                deficit = deficit.mul_add(old, exp_m1 * s.splat(seen as f64).when(rises, one));
-                mass = mass.mul_add(old, new);
-                peak = peak.max(sample);
-                for (j, (sum, part)) in sums.iter_mut().zip(self.mixture).enumerate() {
-                    let pull = new * shares[j];
-                    let lead = normals[j] * part.std + part.mean - sample;
-                    sum[0] = sum[0].mul_add(old, pull * lead);
-                    sum[1] = sum[1].mul_add(old, pull);
-                    sum[2] = sum[2].mul_add(old, pull * normals[j]);
-                }
+    /// In the order block, component.
+    #[inline(always)]
+    fn gradients(&self, temperature: f64) -> Vec<Gradient> {
+        let mut gradients = Vec::with_capacity(LANES * self.slopes.len());
+        for (lane, inverse) in (1.0 / self.mass).to_array().into_iter().enumerate() {
+            for sums in &self.slopes {
+                let [logit, mean, std] = sums.map(|sum| sum.to_array()[lane] * inverse);
+                gradients.push([logit * temperature.recip(), mean, std]);
             }
         }
+        gradients
+    }
+}
 
-        let size = block_size as f64;
-        let risk = peak + (mass / size).ln_given(deficit / size) / alpha;
-        risks.copy_from_slice(&risk.to_array()[..risks.len()]);
-        let inverse = 1.0 / mass;
-        for (j, sum) in sums.iter().enumerate() {
-            let logit = (sum[0] * inverse * temperature.recip()).to_array();
-            let (mean, std) = ((sum[1] * inverse).to_array(), (sum[2] * inverse).to_array());
-            for lane in 0..risks.len() {
-                gradients[lane * count + j] = [logit[lane], mean[lane], std[lane]];
-            }
-        }
-        Ok(())
+/// Fills in an even number of standard normals, and then Gumbel variables.
+#[inline(always)]
+fn draw<S: Simd>(streams: &mut Streams<S>, normals: &mut [V<S>], gumbels: &mut [V<S>]) {
+    for pair in normals.as_chunks_mut::<2>().0 {
+        (pair[0], pair[1]) = streams.normals();
+    }
+    for gumbel in gumbels.iter_mut() {
+        *gumbel = -streams.uniform().ln();
+    }
+    for gumbel in gumbels {
+        *gumbel = -gumbel.ln();
+    }
+}
+
+/// Fills each lane of `slots` from `given`, in which the lanes start `stride` apart.
+#[inline(always)]
+fn gather<S: Simd>(s: S, given: &[f64], stride: usize, slots: &mut [V<S>]) {
+    for (i, slot) in slots.iter_mut().enumerate() {
+        *slot = s.load(&std::array::from_fn(|lane| *given.get(i + lane * stride).unwrap_or(&0.0)));
     }
 }
 
@@ -182,9 +187,7 @@ fn softmax<S: Simd>(s: S, values: &mut [V<S>], logits: &[f64], temperature: f64)
         top = top.max(*value);
     }
     for value in values.iter_mut() {
-        let (power, rest) =
-            ((*value - top) * temperature.recip()).at_least(-300.0).exp_factors(1.0);
-        *value = power * rest;
+        *value = ((*value - top) * temperature.recip()).exp_at_least(-300.0);
         total += *value;
     }
     let inverse = 1.0 / total;

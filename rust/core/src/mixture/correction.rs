@@ -2,10 +2,10 @@
 //!
 //! Replicates come in antithetic pairs, eight pairs abreast, each pair with a stream of its own.
 
-use super::{Component, full, risk, tail};
+use super::{Component, full, lane_risk, risk, tail};
 use crate::parallel::Job;
 use crate::random::{Streams, binomial_quantile, substream};
-use crate::simd::{LANES, Simd, V};
+use crate::simd::{LANES, Simd};
 use crate::{Result, dispatch};
 
 /// How the sample of a replicate is drawn.
@@ -18,7 +18,7 @@ pub enum Sampler {
 }
 
 /// Outside this range a scaled aversion changes no digit, and inside it nothing overflows.
-pub(super) fn tamed(aversion: f64) -> f64 {
+fn tamed(aversion: f64) -> f64 {
     aversion.clamp(1e-100, 1e100)
 }
 
@@ -100,27 +100,7 @@ impl Draw<'_> {
                 levels[side].push((level, s.load(&counts[side])));
             }
         }
-        let mut risks = [[0.0; LANES]; 2];
-        for (risk, levels) in risks.iter_mut().zip(&levels) {
-            *risk = lane_risk(s, levels, self.alpha).to_array();
-        }
-        Ok(risks)
+        let straight = lane_risk(s, &levels[0], self.alpha).to_array();
+        Ok([straight, lane_risk(s, &levels[1], self.alpha).to_array()])
     }
-}
-
-/// In each lane, the risk of the given (value, weight) pairs. A value of weight 0 may be anything.
-#[inline(always)]
-pub(super) fn lane_risk<S: Simd>(s: S, terms: &[(V<S>, V<S>)], alpha: f64) -> V<S> {
-    let (mut peak, mut total) = (s.splat(f64::MIN), s.splat(0.0));
-    for &(value, weight) in terms {
-        peak = peak.max(value).when(weight.above(0.0), peak);
-        total += weight;
-    }
-    let (mut mass, mut deficit) = (s.splat(0.0), s.splat(0.0));
-    for &(value, weight) in terms {
-        let (exp, exp_m1) = ((value - peak).only(weight.above(0.0)) * alpha).exp_and_m1();
-        (mass, deficit) = (exp.mul_add(weight, mass), exp_m1.mul_add(weight, deficit));
-    }
-    let share = 1.0 / total;
-    (peak + (mass * share).ln_given(deficit * share) * alpha.recip()).only(total.above(0.0))
 }

@@ -9,6 +9,7 @@ pub use correction::{Sampler, shortfalls};
 pub use median::median_with_error;
 
 use crate::risk::Tilt;
+use crate::simd::{Simd, V};
 
 /// One normal of a mixture. A deviation of 0 makes it a point mass.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,4 +36,21 @@ pub fn risk(mixture: &[Component], alpha: f64) -> f64 {
         tilt.merge(Tilt::point(alpha, own_risk, part.weight));
     }
     tilt.risk()
+}
+
+/// In each lane, the risk of the given (value, weight) pairs. A value of weight 0 may be anything.
+#[inline(always)]
+fn lane_risk<S: Simd>(s: S, terms: &[(V<S>, V<S>)], alpha: f64) -> V<S> {
+    let (mut peak, mut total) = (s.splat(f64::MIN), s.splat(0.0));
+    for &(value, weight) in terms {
+        peak = peak.max(value).when(weight.above(0.0), peak);
+        total += weight;
+    }
+    let (mut mass, mut deficit) = (s.splat(0.0), s.splat(0.0));
+    for &(value, weight) in terms {
+        let (exp, exp_m1) = ((value - peak).only(weight.above(0.0)) * alpha).exp_and_m1();
+        (mass, deficit) = (exp.mul_add(weight, mass), exp_m1.mul_add(weight, deficit));
+    }
+    let share = 1.0 / total;
+    (peak + (mass * share).ln_given(deficit * share) * alpha.recip()).only(total.above(0.0))
 }

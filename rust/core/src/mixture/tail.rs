@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::correction::lane_risk;
+use super::lane_risk;
 use crate::random::Streams;
 use crate::simd::{LANES, Simd, V};
 

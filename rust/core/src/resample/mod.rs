@@ -135,16 +135,9 @@ impl<'a> Terms<'a> {
             return Ok(self.peak + mean.ln() / self.alpha);
         }
         // The resample missed a huge maximum and underflowed: draw the losses themselves.
-        let mut drawn = Vec::new();
-        for (depth, seed) in seeds.iter().enumerate() {
-            let source = std::mem::take(&mut drawn);
-            collect(
-                job,
-                &self.law,
-                if depth == 0 { self.losses } else { &source },
-                *seed,
-                &mut drawn,
-            )?;
+        let mut drawn = self.losses.to_vec();
+        for seed in seeds {
+            collect(job, &self.law, &std::mem::take(&mut drawn), *seed, &mut drawn)?;
         }
         Ok(tilt_of(job, drawn.as_slice().into(), self.alpha)?.risk())
     }

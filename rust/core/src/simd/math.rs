@@ -38,7 +38,13 @@ impl<S: Simd> V<S> {
     /// exp(self), for arguments up to 700.
     #[inline(always)]
     pub fn exp(self) -> Self {
-        let (power, rest) = self.at_least(Self::EXP_FLOOR).exp_factors(1.0);
+        self.exp_at_least(Self::EXP_FLOOR)
+    }
+
+    /// exp(max(self, floor)), for a result that is to be multiplied by small numbers.
+    #[inline(always)]
+    pub fn exp_at_least(self, floor: f64) -> Self {
+        let (power, rest) = self.at_least(floor).exp_factors(1.0);
         power * rest
     }
 
