@@ -149,7 +149,7 @@ class TestLargeFiles:
     def large(self, monkeypatch, tmp_path):
         monkeypatch.setattr(estimate_work, "STREAM_ABOVE_VALUES", 2000)
         monkeypatch.setattr(estimate_work, "STREAM_ABOVE_ROWS", 2000)
-        monkeypatch.setattr("entrisk._files.source._BLOCK_BYTES", 20_000)
+        monkeypatch.setattr("entrisk._files.bytes.source._BLOCK_BYTES", 20_000)
         self.losses = np.sort(np.random.default_rng(0).gamma(2, 1, 6000))
         np.savetxt(tmp_path / "big.txt", self.losses)
 

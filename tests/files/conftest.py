@@ -19,6 +19,6 @@ def read():
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Make a few hundred rows cross every border that a huge file would."""
-    monkeypatch.setattr("entrisk._files.source._BLOCK_BYTES", 1021)
-    monkeypatch.setattr("entrisk._files.stream._FIRST_ROWS", 50)
-    monkeypatch.setattr("entrisk._files.binary._CHUNK_CELLS", 1)
+    monkeypatch.setattr("entrisk._files.bytes.source._BLOCK_BYTES", 1021)
+    monkeypatch.setattr("entrisk._files.grid.SAMPLE_ROWS", 50)
+    monkeypatch.setattr("entrisk._files.cells.binary._CHUNK_CELLS", 1)

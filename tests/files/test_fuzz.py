@@ -4,14 +4,13 @@ import csv
 import io
 
 import numpy as np
-import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from entrisk import InputError
-from entrisk._files import cells
-from entrisk._files.convert import NumberColumn
+from entrisk import InputError, _core
+from entrisk._files.numbers.amounts import Amounts
 from entrisk._files.options import Options
+from entrisk._files.roles.sample import Looks
 
 PIECES = [
     *"0159,,..;\t \n\n\n\r\"'-+()$€%e#\0é",
@@ -70,19 +69,35 @@ def test_every_dialect_round_trips(read, rows, spell, separator, end, encoding, 
     body = [["a; b, c", *map(spell, row)] for row in rows]
     writer = csv.writer(text, delimiter=separator, lineterminator=end)
     writer.writerows([*title, ["Name", "Fire", "Theft"], *body])
-    table = read(text.getvalue().encode(encoding), total_rows="keep")
+    table = read(text.getvalue().encode(encoding), total_rows="keep", missing_code="none")
     assert table.columns == ("Fire", "Theft")
     np.testing.assert_array_equal(table.values, np.array(rows) / 100)
 
 
-@settings(max_examples=60)
-@given(st.lists(st.text("0123456789.,' -+()$e", max_size=8), min_size=20), st.sampled_from(".,"))
-def test_the_column_parser_accepts_what_the_cell_grammar_does(texts, decimal):
-    column = NumberColumn(
-        "x", "", Options(decimal=decimal), [], decimal_elsewhere=lambda: None, point_is_usual=True
-    )
-    values, _ = column.convert(pl.Series(texts), pl.Series(range(len(texts))))
-    for text, value in zip(texts, values, strict=True):
-        frame = cells.number_frame(text, decimal)
-        if "e" not in text and any(map(str.isdigit, text)):
-            assert np.isfinite(value) == (frame is not None), text
+CELLS = st.lists(st.sampled_from([*"0012345.,' -+()$eK\xa0", "000", "234"]), max_size=9).map(
+    "".join
+)
+
+
+@settings(max_examples=150)
+@given(st.lists(CELLS.map(str.strip), min_size=30), st.sampled_from([".", ",", None]))
+def test_what_rust_parses_is_what_the_grammar_reads(texts, decimal):
+    column = Amounts("x", Looks(np.empty(0), list), Options(decimal=decimal), lambda *_: None)
+    careful = np.array([column.value(text) for text in texts])
+    quick = _core.Cells(texts).numbers([0], [column.style])[:, 0]
+    parsed = ~np.isnan(quick)
+    np.testing.assert_array_equal(quick[parsed], careful[parsed])
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from([*'ab ,,""\n', "\r\n", "0123456789"]), max_size=30).map("".join))
+def test_fields_are_those_of_the_csv_module(text):
+    cells, size, _ = _core.split(f"{text}\n".encode(), ",", 1)
+    reader = csv.reader(io.StringIO(f"{text}\n"[:size], newline=""), skipinitialspace=True)
+    expected = [[cell.strip() for cell in row] or [""] for row in reader]
+    found = [cells.record(at) for at in range(len(cells))]
+    # A lone pair of quotes is kept, to tell a missing cell from an empty row.
+    assert [row for row in found if row not in (['""'], [""])] == [
+        row for row in expected if row not in (['""'], [""])
+    ]
+    assert len(found) == len(expected)

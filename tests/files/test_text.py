@@ -139,7 +139,7 @@ def test_ambiguity_names_the_setting_that_settles_it(read, content, cure, option
         ("x\n1\n#DIV/0!\n7\n", "row 3.*#DIV/0!"),
         ("x\n1\ninf\n7\n", "row 3.*infinite"),
         ("x\n1\n1e999\n7\n", "row 3.*infinite"),
-        ("x\n900\n1.2k\n3M\n", "row 3.*one unit"),
+        ("x\n900\n1.2k\n3 kg\n5M\n1\n", "row 4.*one unit"),
         ("x\n$5\n€7\n", "row 3.*another currency"),
         ("x\n1.5\n2,5\n3.5\n", "row 3.*decimal point"),
         ("x\n1.234\n2.345\n1,5\n3.456\n", "ambiguous"),

@@ -43,6 +43,7 @@ def estimate(
     """Read the file once, estimate each column, and report."""
     import entrisk as er
     from entrisk._cli import estimate_report as report
+    from entrisk._cli.estimate_weighted import weighted_columns
     from entrisk._cli.estimate_work import Request, estimate_columns
     from entrisk._cli.outputs import Outputs
     from entrisk._estimators.methods import METHODS
@@ -58,7 +59,8 @@ def estimate(
     request = Request(checks.aversion(alpha, "--alpha"), chosen, frozenset(named), seed)
     outputs = Outputs(file, plot=plot)
     with open_losses(file, options) as stream:
-        results, work_notes = estimate_columns(stream, request)
+        work = estimate_columns if stream.weights_name is None else weighted_columns
+        results, work_notes = work(stream, request)
     notes = [*stream.notes, *work_notes]
     warnings = report.warnings(results, request.alpha, marked=not as_json)
     outputs.save_plot([(result.name, er.Comparison(result.estimates)) for result in results])

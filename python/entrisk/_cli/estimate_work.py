@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,12 @@ import entrisk as er
 from entrisk import _core
 from entrisk._base.errors import InputError
 from entrisk._cli import screen
+from entrisk._cli.reading import with_progress
 from entrisk._estimators.methods import STREAMING_METHODS
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.stream import LossStream
 from entrisk._losses.arrays import Floats
+from entrisk._losses.sample import summarise
 
 # A file is streamed once it passes both. With fewer rows, accumulators would save no memory.
 STREAM_ABOVE_VALUES = 5_000_000
@@ -61,11 +64,11 @@ class _Column:
         return self._summary.n
 
     def add(self, values: Floats) -> None:
-        losses = values[~np.isnan(values)]
+        losses, summary = summarise(values, 0.0, "omit")
         self.omitted += len(values) - len(losses)
         if not len(losses):
             return
-        self._summary = self._summary.merged(_core.Summary(losses, 0.0))
+        self._summary = self._summary.merged(summary)
         if self._accumulator is None:
             self._parts.append(losses)
         else:
@@ -98,9 +101,6 @@ def estimate_columns(stream: LossStream, request: Request) -> tuple[list[ColumnR
     for column in columns:
         if not column.n:
             raise InputError(f"column {quoted(column.name)} has no values. Choose another.")
-    if omitted := [f"{column.omitted:,} in {column.name}" for column in columns if column.omitted]:
-        total = sum(column.omitted for column in columns)
-        notes.append(f"Omitted {counted(total, 'missing cell')}: {listed(omitted)}.")
     results = []
     refusals: dict[str, str] = {}
     with screen.progress("Estimating") as update:
@@ -115,7 +115,14 @@ def estimate_columns(stream: LossStream, request: Request) -> tuple[list[ColumnR
                         raise InputError(f"column {quoted(column.name)}: {error}") from error
                     refusals.setdefault(method, f"No {method} for {quoted(column.name)}: {error}")
             results.append(column.result(estimates))
-    return results, [*notes, *refusals.values()]
+    return results, [*notes, *omissions(results), *refusals.values()]
+
+
+def omissions(results: Sequence[ColumnResult]) -> list[str]:
+    """A note on the cells that were omitted, if any were."""
+    counts = [f"{result.omitted:,} in {result.name}" for result in results if result.omitted]
+    total = counted(sum(result.omitted for result in results), "missing cell")
+    return [f"Omitted {total}: {listed(counts)}."] if counts else []
 
 
 def _read(
@@ -126,17 +133,16 @@ def _read(
     whole = [method for method in request.methods if method not in STREAMING_METHODS]
     must_keep = bool(whole and request.named)
     rows, is_large = 0, False
-    with screen.progress("Reading") as update:
-        for chunk in stream:
-            for column, values in zip(columns, chunk.T, strict=True):
+    with closing(with_progress(stream)) as chunks:
+        for chunk in chunks:
+            for column, values in zip(columns, chunk.losses.T, strict=True):
                 column.add(values)
-            rows += len(chunk)
-            share = stream.progress()
-            update(share, counted(rows, "row"))
+            rows += len(chunk.losses)
             if rows <= STREAM_ABOVE_ROWS or rows * len(columns) <= STREAM_ABOVE_VALUES:
                 continue
             if must_keep:
-                _check_memory(rows / (share or 1), len(columns), whole, announce=not is_large)
+                expected = rows / (stream.progress() or 1)
+                _check_memory(expected, len(columns), whole, announce=not is_large)
             elif not is_large:
                 for column in columns:
                     column.start_streaming(request.alpha)

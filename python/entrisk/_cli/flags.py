@@ -39,6 +39,8 @@ Plot = Annotated[
 _READER = {
     "columns": (list[str], "NAME", "A column to use; repeat it for more. Default: all the losses."),
     "omit_missing": (bool, None, "Omit missing cells and count them, instead of stopping."),
+    "missing_code": (list[str], "V|none", "A number that stands for a missing value, as -999."),
+    "weights": (str, "COLUMN|none", "The rows' probabilities, counts or annual rates."),
     "sheet": (str, "NAME", "The sheet to read from a workbook."),
     "header_row": (int, "N", "The row of the column names, or 0 for none."),
     "separator": (str, "S", "A character, or comma, semicolon, tab, space, none."),

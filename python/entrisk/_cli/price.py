@@ -1,7 +1,6 @@
 """`entrisk price`: its arguments, and the order of its work."""
 
 import re
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -13,7 +12,6 @@ from entrisk._files.options import Options
 
 if TYPE_CHECKING:
     from entrisk._files.losses import LossTable
-    from entrisk._losses.arrays import Floats
 
 HELP = f"""\
 Choose each household's cover and premium.
@@ -71,11 +69,17 @@ def price(
     import entrisk as er
     from entrisk._cli.outputs import Outputs
     from entrisk._cli.price_report import Offer
+    from entrisk._cli.reading import read_table
     from entrisk._estimators.methods import METHODS
     from entrisk._files.losses import describe_columns
     from entrisk._tuning.tune import FOLDS
 
     method = checks.choice(method, "method", METHODS)
+    if options.weights_column is not None:
+        raise InputError(
+            "price takes every row as equally likely, and cannot use --weights. Repeat each row in "
+            "proportion to its weight, or pass --weights none."
+        )
     if radius is not None:
         checks.non_negative(radius, "--radius")
     aversions = _numbers(household_alpha, "--household-alpha")
@@ -87,7 +91,7 @@ def price(
         norm=checks.norm(norm.lower()),
     )
     outputs = Outputs(file, plot=plot, table=output)
-    scenarios = _read(file, options)
+    scenarios, _ = read_table(file, options, households=not options.columns)
     _check_count(aversions, "--household-alpha", scenarios)
     _check_count(floors, "--min-coverage", scenarios)
     if radius is None and len(scenarios) < FOLDS:
@@ -135,17 +139,3 @@ def _check_count(values: list[float], flag: str, scenarios: "LossTable") -> None
             "Give one for all, or one for each column. "
             + " ".join(describe_columns(scenarios.columns, scenarios.left_out))
         )
-
-
-def _read(file: str, options: Options) -> "LossTable":
-    from entrisk._files.losses import collect
-    from entrisk._files.stream import open_losses
-
-    with open_losses(file, options) as stream, screen.progress("Reading") as update:
-
-        def chunks() -> "Iterator[Floats]":
-            for chunk in stream:
-                update(stream.progress(), "")
-                yield chunk
-
-        return collect(stream, chunks(), households=not options.columns)

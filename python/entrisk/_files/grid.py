@@ -2,62 +2,91 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeAlias
 
-import polars as pl
+import numpy as np
+from numpy.typing import NDArray
 
 from entrisk._base.tables import printable
+from entrisk._losses.arrays import Floats
 
-# The column of a chunk that numbers its rows as an editor or a spreadsheet would, from 1.
-ROW = "row"
+Ints: TypeAlias = NDArray[np.int64]
 
-# A row's number and its cells.
-Record: TypeAlias = tuple[int, list[str]]
+# Columns are judged on this many rows. The first chunk has as many, unless the file ends first.
+SAMPLE_ROWS = 1000
+# What a column holds whose cells cannot be read: lists, bytes, durations.
+OPAQUE = "neither numbers nor text"
+
+
+class Style(NamedTuple):
+    """The ways of writing a number that a chunk is to parse by itself."""
+
+    decimal: str | None
+    may_be_bare: bool
+    # The text before and after the digits, the sign, and a power of ten.
+    frames: list[tuple[str, str, float, int]]
+
+
+class Chunk(Protocol):
+    """Some rows of a table. `at` counts rows within the chunk, and `place` columns, from 0."""
+
+    def __len__(self) -> int: ...
+
+    def rows(self) -> Ints:
+        """The number of each row, as an editor or a spreadsheet would show it."""
+
+    def take(self, at: Ints) -> "Chunk":
+        """These rows alone."""
+
+    def record(self, at: int) -> list[str]:
+        """The cells of one row."""
+
+    def distinct(self, place: int) -> tuple[Ints, list[str]]:
+        """Each row's position among a column's distinct cells, and those cells."""
+
+    def numbers(self, places: list[int], styles: Sequence[Style]) -> Floats:
+        """These columns as numbers, with NaN for a cell that is not in its column's style."""
+
+    def mentions(self, words: list[str]) -> Ints:
+        """The rows that hold one of these words."""
 
 
 @dataclass
 class Grid:
-    """A table whose chunks hold one series per heading, named "0", "1", ..., and then `ROW`."""
+    """A table: its headings, its first chunk, and the way to the others."""
 
     headings: list[str]
-    chunks: Iterator[pl.DataFrame]
+    first: Chunk
+    # Given the places of the columns that are needed. Columns of text come in any case.
+    rest: Callable[[Sequence[int]], Iterator[Chunk]]
     # The share of the source read so far, where that is known.
     progress: Callable[[], float | None]
-    # An empty row in text is layout. In Parquet or NumPy it is a row of missing values.
-    skips_empty_rows: bool = True
     # Semicolons come from places where 1.234 may well be a thousand and more.
     point_is_usual: bool = True
-    # The headings that the file itself declares to be an index.
-    index: tuple[str, ...] = ()
-
-    def names(self) -> list[str]:
-        """A distinct name for each column."""
-        names: dict[str, None] = {}
-        repeats = Counter(self.headings)
-        for place, heading in enumerate(self.headings, 1):
-            name = heading or f"column {place}"
-            if heading and repeats[heading] > 1:
-                name += f" (column {place})"
-            while name in names:
-                name += "_"
-            names[name] = None
-        return list(names)
+    # The columns that the file itself declares to be no losses, with the reason.
+    declared: dict[int, str] = field(default_factory=dict)
+    # Under a header of several rows, the lowest row alone, which names the columns too.
+    short_headings: list[str] = field(default_factory=list)
 
 
-def text_chunk(records: Sequence[Record], width: int) -> pl.DataFrame:
-    """Records as a chunk, each padded or cut to `width` cells."""
-    padding = [""] * width
-    rows = [cells if len(cells) == width else (cells + padding)[:width] for _, cells in records]
-    columns = zip(*rows, strict=True) if rows else [()] * width
-    series = [pl.Series(str(place), cells, pl.String) for place, cells in enumerate(columns)]
-    return pl.DataFrame([*series, pl.Series(ROW, [row for row, _ in records], pl.Int64)])
+def distinct_names(headings: Sequence[str]) -> list[str]:
+    """A name of its own for each column."""
+    names: dict[str, None] = {}
+    repeats = Counter(headings)
+    for place, heading in enumerate(headings, 1):
+        name = heading or f"column {place}"
+        if heading and repeats[heading] > 1:
+            name += f" (column {place})"
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
 
 
-def numbered(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:
-    """Consecutive rows as a chunk."""
-    rows = pl.int_range(first_row, first_row + cells.height, dtype=pl.Int64, eager=True)
-    return cells.with_columns(rows.alias(ROW))
+def span(start: int, stop: int) -> Ints:
+    """Consecutive rows, for `Chunk.take`."""
+    return np.arange(start, stop, dtype=np.int64)
 
 
 def quoted(cell: object) -> str:

@@ -1,18 +1,19 @@
 """The reader's public door."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from entrisk._base.errors import InputError
 from entrisk._base.state import Stored, keys, record
+from entrisk._files.bytes.source import Readable
 from entrisk._files.grid import counted, listed, quoted
+from entrisk._files.numbers.labels import Labels
 from entrisk._files.options import Options
-from entrisk._files.source import Readable
-from entrisk._files.stream import LossStream, open_losses
-from entrisk._files.totals import sum_of_the_others
+from entrisk._files.roles.tally import sum_of_the_others
+from entrisk._files.stream import LossStream, Rows, open_losses
 from entrisk._losses.arrays import Floats, omits_missing
 
 
@@ -34,6 +35,16 @@ class LossTable(Stored, stored_as="LossTable"):
         The rows dropped for a missing cell.
     notes : tuple of str
         What else was skipped or assumed: titles, totals, a guessed encoding.
+    weights : ndarray of shape (rows,) or None
+        The probability, count or annual rate of each row, if `read_losses` was given ``weights``.
+        A function that is given such a table uses them, or refuses it.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = read_losses(io.StringIO("p,loss\\n0.9,0\\n0.1,50\\n"), weights="p")
+    >>> table["loss"].tolist(), table.weights.tolist()
+    ([0.0, 50.0], [0.9, 0.1])
     """
 
     values: Floats
@@ -41,13 +52,23 @@ class LossTable(Stored, stored_as="LossTable"):
     left_out: dict[str, str]
     omitted: int
     notes: tuple[str, ...]
+    weights: Floats | None = None
 
-    _stored = keys("values columns left_out omitted notes")
+    _stored = keys("values columns left_out omitted notes weights")
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if self.weights is not None:
+            raise InputError(
+                "the rows of this table have weights, which would be ignored here. Give it to a "
+                "function that takes weights, such as entrisk.risk, or pass table.values to treat "
+                "the rows as equally likely."
+            )
         if copy:
             return np.array(self.values, dtype=dtype)
         return np.asarray(self.values, dtype=dtype)
+
+    def _apart_from_weights(self) -> "LossTable":
+        return replace(self, weights=None)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -78,16 +99,28 @@ def describe_columns(used: Sequence[str], left_out: Mapping[str, str]) -> list[s
     return [f"Columns used: {listed(used)}.", f"Left out: {others or 'none'}."]
 
 
-def collect(stream: LossStream, chunks: Iterable[Floats], *, households: bool = False) -> LossTable:
+def collect(stream: LossStream, chunks: Iterable[Rows], *, households: bool = False) -> LossTable:
     """Gather the stream's chunks into whole rows. `households` drops a column of their sums."""
-    values = np.concatenate(list(chunks))
+    return collect_labelled(stream, chunks, households=households)[0]
+
+
+def collect_labelled(
+    stream: LossStream, chunks: Iterable[Rows], *, households: bool = False
+) -> tuple[LossTable, list[Labels]]:
+    """Like `collect`, with the rows' labels in each column that the stream was asked for."""
+    parts = list(chunks)
+    values = np.concatenate([part.losses for part in parts])
+    codes = np.concatenate([part.labels for part in parts])
+    weighted = [part.weights for part in parts if part.weights is not None]
+    weights = np.concatenate(weighted) if weighted else None
     columns, left_out, notes = list(stream.columns), dict(stream.left_out), list(stream.notes)
     incomplete = np.isnan(values).any(axis=1)
     if incomplete.all():
         raise InputError(f"{stream.name}: every row has a missing cell. Choose fewer columns.")
     if omitted := int(incomplete.sum()):
         notes.append(f"Omitted {counted(omitted, 'row')} with a missing cell, of {len(values):,}.")
-        values = values[~incomplete]
+        values, codes = values[~incomplete], codes[~incomplete]
+        weights = None if weights is None else weights[~incomplete]
     if (total := sum_of_the_others(values, columns)) is not None:
         if households:
             left_out[columns.pop(total)] = "the sum of the other columns"
@@ -95,7 +128,11 @@ def collect(stream: LossStream, chunks: Iterable[Floats], *, households: bool = 
         else:
             notes.append(f"Column {quoted(columns[total])} is the sum of the other columns.")
     values.flags.writeable = False
-    return LossTable(values, tuple(columns), left_out, omitted, tuple(notes))
+    if weights is not None:
+        weights.flags.writeable = False
+    omitted += stream.omitted
+    labels = [column.gathered(own) for column, own in zip(stream.labels, codes.T, strict=True)]
+    return LossTable(values, tuple(columns), left_out, omitted, tuple(notes), weights), labels
 
 
 def read_losses(
@@ -108,6 +145,8 @@ def read_losses(
     decimal: str | None = None,
     encoding: str | None = None,
     total_rows: str | None = None,
+    weights: str | None = None,
+    missing_code: float | str | Sequence[float] | None = None,
     nan_policy: str = "raise",
 ) -> LossTable:
     """Read losses from CSV, TSV, a bare column of numbers, Excel, Parquet or ``.npy``.
@@ -135,6 +174,12 @@ def read_losses(
     total_rows : {"drop", "keep"}, optional
         What to do with rows that look like totals. By default the clear ones are dropped and
         the doubtful ones raise.
+    weights : str, optional
+        The column that holds each row's probability, count or annual rate. By default a column
+        that looks like these raises; ``"none"`` takes it as losses.
+    missing_code : float, sequence of floats or "none", optional
+        A number that stands for a missing value, such as -999. By default one that looks so and
+        lies far from the rest raises; ``"none"`` takes it as a loss.
     nan_policy : {"raise", "omit"}
         ``"omit"`` drops each row that has a missing cell in a column that is used.
 
@@ -163,6 +208,8 @@ def read_losses(
         decimal=decimal,
         encoding=encoding,
         total_rows=total_rows,
+        weights=weights,
+        missing_code=() if missing_code is None else np.ravel(missing_code).tolist(),
         omit_missing=omits_missing(nan_policy),
     )
     with open_losses(source, options) as stream:

@@ -1,6 +1,7 @@
 """How the caller wants a file read, and how messages spell those choices."""
 
 import codecs
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,6 +32,9 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     total_rows: str | None = None
+    weights: str | None = None
+    # As typed. `codes` has the numbers.
+    missing_code: Sequence[object] = ()
     omit_missing: bool = False
     from_command: bool = False
 
@@ -45,8 +49,14 @@ class Options:
             self.total_rows = checks.choice(self.total_rows, "rule for totals", ("drop", "keep"))
         if self.encoding is not None:
             self.encoding = _encoding(self.encoding)
+        if not isinstance(self.weights, str | None):
+            raise InputError(
+                f'weights must be the name of a column, or "none": {self.weights!r:.40}'
+            )
+        self.codes = [_code(code) for code in self.missing_code if not _says_none(code)]
+        self.weights_column = None if _says_none(self.weights) else self.weights
 
-    def flag(self, name: str, value: str | int | None = None) -> str:
+    def flag(self, name: str, value: str | float | None = None) -> str:
         """A setting as this caller would type it, for the cure in a message."""
         if self.from_command:
             flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
@@ -54,6 +64,19 @@ class Options:
         if name == "omit_missing":
             return 'nan_policy="omit"'
         return f"{name}={'...' if value is None else repr(value)}".replace("'", '"')
+
+
+def _says_none(given: object) -> bool:
+    return isinstance(given, str) and given.lower() == "none"
+
+
+def _code(given: object) -> float:
+    try:
+        if math.isfinite(code := float(str(given))):
+            return code
+    except ValueError:
+        pass
+    raise InputError(f"unknown missing code {given!r:.40}. Give a number such as -99.99, or none")
 
 
 def _separator(given: object) -> str:

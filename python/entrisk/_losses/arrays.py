@@ -33,6 +33,19 @@ def omits_missing(nan_policy: str) -> bool:
     return nan_policy != "raise" and checks.choice(nan_policy, "nan_policy", _POLICIES) == "omit"
 
 
+def with_own_weights(data: Any, weights: Any, axis: int = 0) -> tuple[Any, Any]:
+    """A weighted `LossTable` apart from its weights. Whole, it refuses to become an array."""
+    if not hasattr(type(data), "_apart_from_weights") or data.weights is None:
+        return data, weights
+    if weights is not None and weights is not data.weights:
+        raise InputError("the table has weights of its own. Drop weights=, or pass table.values.")
+    if axis not in (0, -2):
+        raise InputError(
+            "the table's weights belong to its rows. Use axis=0, or pass table.values."
+        )
+    return data._apart_from_weights(), data.weights
+
+
 def as_real(data: Any, name: str) -> NDArray[Any]:
     """A float64 or float32 array, in place where possible. Missing entries become NaN."""
     array = data if type(data) is np.ndarray else _unwrap(data, name)
@@ -73,6 +86,8 @@ def _unwrap(data: Any, name: str) -> NDArray[Any]:
                 )
     try:
         array = np.asarray(data)
+    except InputError:
+        raise
     except RuntimeError as error:
         raise InputError(f"{name} is no array ({error}). Join tensors with torch.stack.") from error
     except (ValueError, TypeError) as error:

@@ -51,6 +51,7 @@ def risk(
     alpha = checks.aversion(alpha)
     omit = arrays.omits_missing(nan_policy)
     if type(losses) is not np.ndarray:
+        losses, weights = arrays.with_own_weights(losses, weights, axis)
         if arrays.is_tensor(losses):
             return _tensor_risk(losses.to_dense(), alpha, weights, axis, omit)
         if arrays.is_lazy(losses):

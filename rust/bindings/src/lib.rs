@@ -2,6 +2,7 @@
 //! The Python package checks all input first.
 
 mod call;
+mod files;
 mod fit;
 mod risk;
 mod solve;
@@ -36,6 +37,8 @@ fn work_alone(alone: bool) -> bool {
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use super::files::{Cells, Parquet, split};
     #[pymodule_export]
     use super::fit::{
         Descent, advance, all_block_quantiles, em_fit, em_starts, em_steps, extreme_mixture,

@@ -1,11 +1,9 @@
 """Opening a path or a stream, and telling its format from its first bytes."""
 
-import gzip
 import io
 import os
 import stat
 import sys
-import tempfile
 import zlib
 from contextlib import ExitStack
 from typing import IO, Any, TypeAlias
@@ -44,6 +42,8 @@ class Source:
         # A text stream has been decoded already, and is handed on as UTF-8.
         self.is_decoded = isinstance(self._file, io.TextIOBase)
         if self.peek(3) == b"\x1f\x8b\x08":
+            import gzip
+
             self._file = gzip.GzipFile(fileobj=_Rejoined(self._ahead, self._raw))
             self._ahead, self._path = b"", None
         start = self.peek(8)
@@ -97,6 +97,8 @@ class Source:
     def path(self) -> str:
         """A file on disk with these bytes, for the formats that need to seek."""
         if self._path is None:
+            import tempfile
+
             folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="entrisk-"))
             self._path = os.path.join(folder, "input")
             with open(self._path, "wb") as copy:

@@ -1,0 +1,1 @@
+"""Stage 1: from a path or a stream to blocks of UTF-8."""

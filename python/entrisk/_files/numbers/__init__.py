@@ -1,0 +1,1 @@
+"""Stage 5: from cells to values. NaN marks a missing cell, and infinity a bad one."""

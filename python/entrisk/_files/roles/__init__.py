@@ -1,0 +1,1 @@
+"""Stage 4: which columns and rows hold losses. Values outrank words."""

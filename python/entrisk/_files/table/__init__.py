@@ -1,0 +1,1 @@
+"""Stage 3: from rows of cells to headings and a body."""

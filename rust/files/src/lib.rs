@@ -1,0 +1,11 @@
+//! The loops that read a file's cells. They decide nothing: the caller says what separates fields
+//! and how numbers are written, and judges whatever they cannot parse.
+
+mod cells;
+mod number;
+pub mod parquet;
+mod split;
+
+pub use cells::Cells;
+pub use number::{Frame, Style};
+pub use split::split;
