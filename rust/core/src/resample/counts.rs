@@ -8,7 +8,7 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::random::{Streams, generator, substream};
-use crate::simd::Simd;
+use crate::simd::{LANES, Simd, V};
 
 /// Entries whose counts are made at a time.
 pub(super) const PAGE: usize = 1024;
@@ -21,6 +21,41 @@ const MARGIN: f64 = 1.8;
 /// The counts of a page.
 #[repr(align(64))]
 pub(super) struct Page(pub [u16; PAGE]);
+
+/// The sum of the terms, each taken its count of times.
+#[inline(always)]
+pub(super) fn counted_sum<S: Simd>(s: S, terms: &[f64], counts: &[u16]) -> f64 {
+    const STEP: usize = 4 * LANES;
+    let (terms, last_terms) = terms.as_chunks::<STEP>();
+    let (counts, last_counts) = counts.as_chunks::<STEP>();
+    let mut sums = [s.splat(0.0); 4];
+    for (terms, counts) in terms.iter().zip(counts) {
+        let vectors = terms.as_chunks().0.iter().zip(counts.as_chunks().0);
+        for (sum, (terms, counts)) in sums.iter_mut().zip(vectors) {
+            *sum = V::new(s, s.widen(*counts)).mul_add(s.load(terms), *sum);
+        }
+    }
+    let last = last_terms.iter().zip(last_counts).map(|(term, count)| term * f64::from(*count));
+    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum() + last.sum::<f64>()
+}
+
+/// A uniform number under `len` from random bits, and the bits that are left over.
+#[inline(always)]
+pub(super) fn scaled(bits: u64, len: usize) -> (usize, u64) {
+    let product = u128::from(bits) * len as u128;
+    ((product >> 64) as usize, product as u64)
+}
+
+/// The mean count of an entry in a table of `len`.
+pub(super) fn poisson_mean(len: usize) -> f64 {
+    (1.0 - MARGIN / (len as f64).sqrt()).max(0.0)
+}
+
+/// The chances of 0, 1, 2 and so on.
+pub(super) fn poisson(mean: f64) -> impl Iterator<Item = f64> {
+    let next = move |(k, chance): &(f64, f64)| Some((k + 1.0, chance * mean / (k + 1.0)));
+    std::iter::successors(Some((0.0, (-mean).exp())), next).map(|(_, chance)| chance)
+}
 
 /// A Poisson law, as an exact mixture of one that 16 bits can draw and a rare remainder.
 pub(super) struct Law {
@@ -35,9 +70,8 @@ pub(super) struct Law {
 impl Law {
     /// The law for a table of `len` entries.
     pub fn new(len: usize) -> Self {
-        let mean = (1.0 - MARGIN / (len as f64).sqrt()).max(0.0);
-        let mut rare = [(-mean).exp(); 24];
-        (1..rare.len()).for_each(|k| rare[k] = rare[k - 1] * mean / k as f64);
+        let mut rare = [0.0; 24];
+        rare.iter_mut().zip(poisson(poisson_mean(len))).for_each(|(slot, chance)| *slot = chance);
 
         let common: f64 = rare[..COMMON].iter().sum();
         let mut codes: [f64; COMMON] = std::array::from_fn(|k| (rare[k] / common * CODES).floor());
@@ -113,9 +147,8 @@ impl<S: Simd> Attempt<S> {
     #[inline(always)]
     pub fn missing(&self, table: &[f64]) -> Option<impl Iterator<Item = f64>> {
         let draws = table.len().checked_sub(self.drawn)?;
-        let position = move |bits: u64| ((u128::from(bits) * table.len() as u128) >> 64) as usize;
         let mut rng = self.rng.clone();
-        Some((0..draws).map(move |_| table[position(rng.next_u64())]))
+        Some((0..draws).map(move |_| table[scaled(rng.next_u64(), table.len()).0]))
     }
 }
 

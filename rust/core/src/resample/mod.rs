@@ -3,33 +3,19 @@
 //! Each loss's exponential is computed once, and a resample is a sum of draws from that table.
 
 mod counts;
+mod nested;
 
-use counts::{Attempt, Law, PAGE, Page, retry};
+use counts::{Attempt, Law, PAGE, Page, counted_sum, retry};
+use nested::PairLaw;
 
 use crate::parallel::Job;
 use crate::random::substream;
-use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, tilt_of, ungrow};
-use crate::simd::{LANES, Lanes, Simd, V, extremes, sum_over, sweep};
+use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, ungrow};
+use crate::simd::{LANES, Lanes, extremes, sweep};
 use crate::{Result, dispatch};
 
 /// Resamples that share each read of the table.
 const GROUP: usize = 8;
-
-#[inline(always)]
-fn counted_sum<S: Simd>(s: S, terms: &[f64], counts: &[u16]) -> f64 {
-    const STEP: usize = 4 * LANES;
-    let (terms, last_terms) = terms.as_chunks::<STEP>();
-    let (counts, last_counts) = counts.as_chunks::<STEP>();
-    let mut sums = [s.splat(0.0); 4];
-    for (terms, counts) in terms.iter().zip(counts) {
-        let vectors = terms.as_chunks().0.iter().zip(counts.as_chunks().0);
-        for (sum, (terms, counts)) in sums.iter_mut().zip(vectors) {
-            *sum = V::new(s, s.widen(*counts)).mul_add(s.load(terms), *sum);
-        }
-    }
-    let last = last_terms.iter().zip(last_counts).map(|(term, count)| term * f64::from(*count));
-    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum() + last.sum::<f64>()
-}
 
 /// The sum of the resample of `table` for each seed.
 fn resample_sums(job: &Job, law: &Law, table: &[f64], seeds: &[u64]) -> Result<Vec<f64>> {
@@ -56,33 +42,16 @@ fn resample_sums(job: &Job, law: &Law, table: &[f64], seeds: &[u64]) -> Result<V
     sums.into_iter().zip(seeds).map(|(sum, seed)| sum.map_or_else(|| again(*seed), Ok)).collect()
 }
 
-/// Writes the resample of `table` for `seed` into `resample`.
-fn collect(job: &Job, law: &Law, table: &[f64], seed: u64, resample: &mut Vec<f64>) -> Result<()> {
-    resample.clear();
-    resample.reserve(table.len());
-    let complete = dispatch!(|s| {
-        let (mut attempt, mut page) = (Attempt::new(s, law, seed), Page([0; PAGE]));
-        let mut copies = [0.0; 2 * PAGE];
-        for chunk in table.chunks(CHUNK) {
-            job.check()?;
-            for terms in chunk.chunks(PAGE) {
-                let mut filled = 0;
-                for (term, count) in terms.iter().zip(attempt.counts(law, &mut page, terms.len())) {
-                    // Writing four copies whatever the count spares a branch that cannot be guessed.
-                    match (copies.get_mut(filled..filled + 4), usize::from(*count)) {
-                        (Some(slots), count @ ..=4) => {
-                            slots.fill(*term);
-                            filled += count;
-                        }
-                        (_, count) => resample.extend(std::iter::repeat_n(term, count)),
-                    }
-                }
-                resample.extend_from_slice(&copies[..filled]);
-            }
-        }
-        Ok(attempt.missing(table).map(|terms| resample.extend(terms)).is_some())
-    })?;
-    if complete { Ok(()) } else { collect(job, law, table, retry(seed), resample) }
+/// The sums of the resample of `table` for `seed`, and of a resample of that.
+fn nested_sums(
+    job: &Job,
+    law: &PairLaw,
+    table: &[f64],
+    seed: u64,
+    scratch: &mut Vec<u8>,
+) -> Result<[f64; 2]> {
+    let sums = dispatch!(|s| law.attempt(s, job, table, seed, scratch))?;
+    sums.map_or_else(|| nested_sums(job, law, table, retry(seed), scratch), Ok)
 }
 
 /// The losses with the term that each adds to a sum.
@@ -93,7 +62,6 @@ struct Terms<'a> {
     /// Whether a term is expm1(α·gap)/α rather than exp(α·gap).
     gentle: bool,
     table: Vec<f64>,
-    law: Law,
 }
 
 impl<'a> Terms<'a> {
@@ -118,28 +86,29 @@ impl<'a> Terms<'a> {
             ));
         }
         table.truncate(len);
-        Ok(Self { losses, alpha, peak, gentle, table, law: Law::new(losses.len()) })
+        Ok(Self { losses, alpha, peak, gentle, table })
     }
 
     fn table(&self) -> &[f64] {
         &self.table[self.table.len() - self.losses.len()..]
     }
 
-    /// The risk of the resample whose terms add up to `sum`, drawn by each of `seeds` in turn.
-    fn risk(&self, job: &Job, sum: f64, seeds: &[u64]) -> Result<f64> {
+    /// The risk of a resample whose terms add up to `sum`. `redraw` sums it on another table.
+    fn risk(&self, job: &Job, sum: f64, redraw: &dyn Fn(&[f64]) -> Result<f64>) -> Result<f64> {
         let mean = sum / self.losses.len() as f64;
         if self.gentle {
             return Ok(self.peak + ungrow(mean, self.alpha));
         }
-        if mean > 1e-280 {
+        if mean > 1e-280 || mean.is_nan() {
             return Ok(self.peak + mean.ln() / self.alpha);
         }
-        // The resample missed a huge maximum and underflowed: draw the losses themselves.
-        let mut drawn = self.losses.to_vec();
-        for seed in seeds {
-            collect(job, &self.law, &std::mem::take(&mut drawn), *seed, &mut drawn)?;
-        }
-        Ok(tilt_of(job, drawn.as_slice().into(), self.alpha)?.risk())
+        // The resample missed a huge maximum and underflowed. No loss whose term exceeds the sum
+        // was drawn, so lowering those changes nothing in it.
+        let possible = self.losses.iter().zip(self.table()).filter(|(_, term)| **term <= 2.0 * sum);
+        let peak = possible.map(|(loss, _)| *loss).fold(f64::MIN, f64::max);
+        let lowered: Vec<f64> = self.losses.iter().map(|loss| loss.min(peak)).collect();
+        let terms = Terms::new(job, &lowered, self.alpha)?;
+        terms.risk(job, redraw(terms.table())?, redraw)
     }
 }
 
@@ -151,18 +120,20 @@ pub fn bootstrap(
     resamples: usize,
     seed: u64,
 ) -> Result<Vec<f64>> {
-    let terms = Terms::new(job, losses, alpha)?;
+    let (terms, law) = (Terms::new(job, losses, alpha)?, Law::new(losses.len()));
     let cost = resamples.saturating_mul(losses.len() / 2 + 500);
     let groups = job.map(cost, ranges(resamples, GROUP), |group| {
         let seeds: Vec<u64> = group.map(|i| substream(seed, i as u64)).collect();
-        let sums = resample_sums(job, &terms.law, terms.table(), &seeds)?;
-        let risks = sums.iter().zip(seeds).map(|(sum, seed)| terms.risk(job, *sum, &[seed]));
+        let sums = resample_sums(job, &law, terms.table(), &seeds)?;
+        let risks = sums.iter().zip(seeds).map(|(sum, seed)| {
+            terms.risk(job, *sum, &|table| Ok(resample_sums(job, &law, table, &[seed])?[0]))
+        });
         risks.collect::<Result<Vec<_>>>()
     })?;
     Ok(groups.concat())
 }
 
-/// For each resample of [`bootstrap`], its plain risk followed by that of one resample of it.
+/// For each of `resamples` resamples, its plain risk followed by that of one resample of it.
 pub fn double_bootstrap(
     job: &Job,
     losses: &[f64],
@@ -170,20 +141,19 @@ pub fn double_bootstrap(
     resamples: usize,
     seed: u64,
 ) -> Result<Vec<f64>> {
-    let terms = Terms::new(job, losses, alpha)?;
-    let cost = resamples.saturating_mul(2 * losses.len() + 1000);
+    let (terms, law) = (Terms::new(job, losses, alpha)?, PairLaw::new(losses.len()));
+    let cost = resamples.saturating_mul(losses.len() + 1000);
     let groups = job.map(cost, ranges(resamples, GROUP), |group| {
-        let mut drawn = Vec::new();
-        let pairs = group.map(|i| {
-            let outer = substream(seed, i as u64);
-            let inner = substream(outer, u64::MAX);
-            collect(job, &terms.law, terms.table(), outer, &mut drawn)?;
-            let sum =
-                drawn.chunks(PAGE).map(|page| dispatch!(|s| sum_over(s, page, |term| term))).sum();
-            let inner_sum = resample_sums(job, &terms.law, &drawn, &[inner])?[0];
-            Ok([terms.risk(job, sum, &[outer])?, terms.risk(job, inner_sum, &[outer, inner])?])
-        });
-        pairs.collect::<Result<Vec<_>>>().map(Vec::into_flattened)
+        let (mut risks, mut scratch) = (Vec::new(), Vec::new());
+        for seed in group.map(|i| substream(seed, i as u64)) {
+            let sums = nested_sums(job, &law, terms.table(), seed, &mut scratch)?;
+            for (level, sum) in sums.into_iter().enumerate() {
+                let redraw =
+                    |table: &[f64]| Ok(nested_sums(job, &law, table, seed, &mut vec![])?[level]);
+                risks.push(terms.risk(job, sum, &redraw)?);
+            }
+        }
+        Ok(risks)
     })?;
     Ok(groups.concat())
 }
