@@ -129,3 +129,27 @@ fn exponential_losses_have_the_pareto_shape_alpha() {
         assert_near(shape.unwrap(), alpha, 2e-3);
     }
 }
+
+#[test]
+fn the_evar_is_the_least_bound_whatever_the_guess() {
+    let (job, losses) = (Job::default(), normals(2003, 8));
+    let bound = |alpha: f64| naive_risk(&losses, alpha) + 20f64.ln() / alpha;
+    for guess in [None, Some(1e-9), Some(2.4), Some(1e250), Some(f64::INFINITY)] {
+        let best = risk::evar(&job, &losses, None, 0.95, guess).unwrap();
+        assert_near(best.value, bound(best.alpha), 1e-14);
+        let tilted = risk::tilted_probabilities(&job, &losses, None, best.alpha).unwrap();
+        assert_near(tilted.iter().map(|p| p * (p * 2003.0).ln()).sum(), 20f64.ln(), 1e-13);
+    }
+    let top = risk::evar(&job, &losses[..20], None, 0.95, None).unwrap();
+    assert_eq!((top.value, top.alpha), (maximum(&losses[..20]), f64::INFINITY));
+}
+
+#[test]
+fn the_path_probability_of_a_rare_loss_of_1_is_its_risk() {
+    for (chance, alpha) in [(0.5, 1e-9), (0.3, 2.0), (1e-30, 100.0), (1e-200, 600.0)] {
+        let weights = [1.0 - chance, chance];
+        let found = risk::path_probabilities(&Job::default(), &[0.0, 1.0], Some(&weights), alpha);
+        let exact = (chance * f64::exp_m1(alpha)).ln_1p() / alpha;
+        assert_near(found.unwrap()[1], exact, 1e-14);
+    }
+}

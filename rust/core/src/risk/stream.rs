@@ -69,9 +69,10 @@ fn widen<T: Loss>(values: ArrayView1<T>, buffer: &mut [f64]) {
 /// The state of all of `losses`, on this thread.
 pub(crate) fn tilt_here<T: Loss>(losses: ArrayView1<T>, alpha: f64) -> Tilt {
     let mut tilt = Tilt::new(alpha);
-    for_blocks(losses, |block, ahead| {
-        tilt.absorb(block, ahead);
-    });
+    match losses.to_slice().and_then(T::as_doubles) {
+        Some(doubles) => dispatch!(|s| tilt.absorb_blocks::<_, BLOCK>(s, doubles)),
+        None => for_blocks(losses, |block, ahead| tilt.absorb(block, ahead)),
+    }
     tilt
 }
 

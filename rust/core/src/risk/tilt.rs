@@ -1,7 +1,7 @@
 //! The running state of a log-mean-exp, accurate at every aversion.
 
 use crate::dispatch;
-use crate::simd::{LANES, Lanes, Simd, V, extremes, sweep};
+use crate::simd::{LANES, Lanes, Simd, V, extremes, sweep, sweep_weighted, weighted_extremes};
 
 /// Up to this α × range, exp(α·x) is too close to 1 to hold the digits of x, so a series is used.
 pub(crate) const GENTLE: f64 = 1.0 / 32.0;
@@ -196,6 +196,57 @@ impl Tilt {
         (reach <= GENTLE, sum)
     }
 
+    /// [`Tilt::absorb`] for each block in turn. It finds the extremes of the next block while it
+    /// sums the present one, which keeps the loads and the arithmetic busy together.
+    #[inline(always)]
+    pub(super) fn absorb_blocks<S: Simd, const SIZE: usize>(&mut self, s: S, losses: &[f64]) {
+        let (blocks, rest) = losses.as_chunks::<SIZE>();
+        let mut known = None;
+        for (i, block) in blocks.iter().enumerate() {
+            let (low, high) = if let Some(ends) = known.take() { ends } else { extremes(s, block) };
+            self.raise_peak(high);
+            let reach = self.alpha * (self.peak - low);
+            if GENTLE < reach && reach < -V::<S>::EXP_FLOOR {
+                let (mass, ends) =
+                    self.mass_and_extremes(s, block, blocks.get(i + 1).unwrap_or(block));
+                self.record(SIZE as f64, mass, false);
+                known = Some(ends);
+            } else {
+                self.absorb_with(
+                    s,
+                    block,
+                    (low, high),
+                    block.as_ptr_range().end.cast(),
+                    |_, _, _| {},
+                );
+            }
+        }
+        if !rest.is_empty() {
+            self.absorb(rest, rest.as_ptr().cast());
+        }
+    }
+
+    /// The mass of `block`, and the extremes of `next`.
+    #[inline(always)]
+    fn mass_and_extremes<S: Simd>(&self, s: S, block: &[f64], next: &[f64]) -> (f64, (f64, f64)) {
+        let (mut low, mut high) = (s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY));
+        let (mut mass, mut ahead) = (s.splat(0.0), next.as_ptr_range().end);
+        let [block, next] = [block, next].map(|all| all.as_chunks().0.chunks_exact(S::ABREAST));
+        for (losses, later) in block.zip(next) {
+            let mut gaps = [mass; 4];
+            for i in 0..S::ABREAST {
+                s.prefetch(ahead.cast());
+                ahead = ahead.wrapping_add(LANES);
+                gaps[i] = s.load(&losses[i]) - self.peak;
+                (low, high) = (low.min(s.load(&later[i])), high.max(s.load(&later[i])));
+            }
+            for (power, rest) in &V::exp_factors_abreast(gaps, self.alpha)[..S::ABREAST] {
+                mass = power.mul_add(*rest, mass);
+            }
+        }
+        (mass.sum(), (low.smallest(), high.largest()))
+    }
+
     /// Takes in a block of losses with weights of at least 0.
     pub fn absorb_weighted(&mut self, block: &[f64], weights: &[f64]) {
         dispatch!(|s| self.weigh(s, block, weights));
@@ -203,41 +254,25 @@ impl Tilt {
 
     #[inline(always)]
     fn weigh<S: Simd>(&mut self, s: S, block: &[f64], weights: &[f64]) {
-        macro_rules! each_pair {
-            (|$loss:ident, $weight:ident| $body:expr) => {
-                let ((losses, last), (factors, last_factors)) =
-                    (block.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
-                let (last, last_factors) =
-                    (Lanes::padded(last, 0.0), Lanes::padded(last_factors, 0.0));
-                for (losses, factors) in [(losses, factors), (&[last.0][..], &[last_factors.0][..])]
-                {
-                    for (loss, weight) in losses.iter().zip(factors) {
-                        let ($loss, $weight) = (s.load(loss), s.load(weight));
-                        $body;
-                    }
-                }
-            };
-        }
-        let (mut low, mut high) = (s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY));
-        let (mut total, mut sum) = (s.splat(0.0), s.splat(0.0));
-        each_pair!(|loss, weight| {
-            low = low.min(loss).when(weight.above(0.0), low);
-            high = high.max(loss).when(weight.above(0.0), high);
-            // A loss that is not finite spoils the total even when its weight is 0.
-            total += loss.mul_add(s.splat(0.0), weight);
-        });
-        if total.sum() == 0.0 {
+        let [low, high, total] = weighted_extremes(s, block, Some(weights));
+        if total == 0.0 {
             return;
         }
-        self.raise_peak(high.reduce(f64::max));
-        let (alpha, peak) = (self.alpha, self.peak);
-        let gentle = alpha * (peak - low.reduce(f64::min)) <= GENTLE;
-        each_pair!(|loss, weight| {
-            let gap = (loss - peak).only(weight.above(0.0));
-            let term = if gentle { gentle_growth(gap, alpha) } else { (gap * alpha).exp() };
-            sum = term.mul_add(weight, sum);
-        });
-        self.record(total.sum(), sum.sum(), gentle);
+        self.raise_peak(high);
+        let (alpha, peak, mut sum) = (self.alpha, self.peak, s.splat(0.0));
+        let gentle = alpha * (peak - low) <= GENTLE;
+        sweep_weighted(
+            s,
+            block,
+            Some(weights),
+            #[inline(always)]
+            |loss, weight| {
+                let gap = (loss - peak).only(weight.above(0.0));
+                let term = if gentle { gentle_growth(gap, alpha) } else { (gap * alpha).exp() };
+                sum = term.mul_add(weight, sum);
+            },
+        );
+        self.record(total, sum.sum(), gentle);
     }
 
     /// Adds a block's `sum`, which is its deficit if `gentle` and else its mass.

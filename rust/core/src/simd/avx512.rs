@@ -23,6 +23,7 @@ impl Simd for V4 {
     // One shuffle looks up sixteen powers of two, which halves the polynomial.
     const ROUNDER: f64 = (3u64 << 47) as f64;
     const EXP2: &'static [f64] = &coefficients::EXP2_SIXTEENTH;
+    const ABREAST: usize = 4;
 
     forward! {
         add(a: Floats, b: Floats) -> Floats = _mm512_add_pd;

@@ -27,6 +27,27 @@ impl<S: Simd> V<S> {
         (power, rest.polynomial(S::EXP2).mul_add(rest, self.s.splat(1.0)))
     }
 
+    /// [`V::exp_factors`] of the first `S::ABREAST` vectors, a step of all of them at a time.
+    /// One exponential is a chain of dependent steps, too long for the processor to see past.
+    #[inline(always)]
+    pub fn exp_factors_abreast(values: [Self; 4], rate: f64) -> [(Self, Self); 4] {
+        let (s, mut factors) = (values[0].s, [(values[0], values[0]); 4]);
+        for i in 0..S::ABREAST {
+            factors[i] = values[i].split_exp(rate);
+        }
+        let mut sums = [s.splat(S::EXP2[S::EXP2.len() - 1]); 4];
+        for power in (0..S::EXP2.len()).rev() {
+            let coefficient = s.splat(if power == 0 { 1.0 } else { S::EXP2[power - 1] });
+            for i in 0..S::ABREAST {
+                sums[i] = sums[i].mul_add(factors[i].1, coefficient);
+            }
+        }
+        for i in 0..S::ABREAST {
+            factors[i].1 = sums[i];
+        }
+        factors
+    }
+
     /// exp(self) and exp(self) − 1, for arguments up to 700.
     #[inline(always)]
     pub fn exp_and_m1(self) -> (Self, Self) {

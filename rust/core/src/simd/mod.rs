@@ -18,7 +18,7 @@ mod vector;
 
 pub use arrays::Arrays;
 pub use level::{Level, cap_level, level};
-pub use sweep::{Lanes, dot, extremes, sum_over, sweep};
+pub use sweep::{Lanes, dot, extremes, sum_over, sweep, sweep_weighted, weighted_extremes};
 pub use vector::{LANES, Simd, V};
 
 /// Makes a closure `FnOnce` only. Any other kind is called through a shim that is not inlined,

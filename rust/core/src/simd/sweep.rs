@@ -33,6 +33,46 @@ pub fn sweep<S: Simd>(s: S, values: &[f64], mut visit: impl FnMut(V<S>, S::Mask)
     }
 }
 
+/// Calls `visit` with each vector of `values` and its weights, which are 1 if none are given.
+/// The other lanes of the last vector repeat a real value, with the weight 0.
+#[inline(always)]
+pub fn sweep_weighted<S: Simd>(
+    s: S,
+    values: &[f64],
+    weights: Option<&[f64]>,
+    mut visit: impl FnMut(V<S>, V<S>),
+) {
+    let (vectors, rest) = values.as_chunks();
+    let (factors, last_factors) = weights.unwrap_or(&[1.0; LANES - 1]).as_chunks();
+    for (i, vector) in vectors.iter().enumerate() {
+        visit(s.load(vector), s.load(factors.get(i).unwrap_or(&[1.0; LANES])));
+    }
+    if let [fill, ..] = rest {
+        let last_factors = Lanes::padded(&last_factors[..rest.len()], 0.0);
+        visit(s.load(&Lanes::padded(rest, *fill).0), s.load(&last_factors.0));
+    }
+}
+
+/// The smallest and the largest value that have a positive weight, and the total weight.
+/// A value that is not finite makes the total NaN, even when its weight is 0.
+#[inline(always)]
+pub fn weighted_extremes<S: Simd>(s: S, values: &[f64], weights: Option<&[f64]>) -> [f64; 3] {
+    let (mut low, mut high) = (s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY));
+    let mut total = s.splat(0.0);
+    sweep_weighted(
+        s,
+        values,
+        weights,
+        #[inline(always)]
+        |value, weight| {
+            low = low.min(value.when(weight.above(0.0), s.splat(f64::INFINITY)));
+            high = high.max(value.when(weight.above(0.0), s.splat(f64::NEG_INFINITY)));
+            total += value.mul_add(s.splat(0.0), weight);
+        },
+    );
+    [low.smallest(), high.largest(), total.sum()]
+}
+
 /// The sum of `term` over `values`.
 #[inline(always)]
 pub fn sum_over<S: Simd>(s: S, values: &[f64], term: impl Fn(V<S>) -> V<S>) -> f64 {
@@ -64,10 +104,7 @@ pub fn extremes<S: Simd>(s: S, values: &[f64]) -> (f64, f64) {
         #[inline(always)]
         |x, _| (low, high) = (low.min(x), high.max(x)),
     );
-    (
-        low.min(other_low).reduce(|a, b| if a < b { a } else { b }),
-        high.max(other_high).reduce(|a, b| if a > b { a } else { b }),
-    )
+    (low.min(other_low).smallest(), high.max(other_high).largest())
 }
 
 /// The inner product of two slices of one length.

@@ -22,6 +22,9 @@ pub trait Simd: Copy {
     /// (2^f − 1)/f between two points of that grid.
     const EXP2: &'static [f64] = &coefficients::EXP2;
 
+    /// Vectors that the registers have room to work on side by side, up to 4.
+    const ABREAST: usize = 2;
+
     fn raw_load(self, values: [f64; LANES]) -> Self::Floats;
     fn raw_store(self, a: Self::Floats) -> [f64; LANES];
     fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
@@ -250,6 +253,16 @@ impl<S: Simd> V<S> {
     #[inline(always)]
     pub fn sum(self) -> f64 {
         self.reduce(|a, b| a + b)
+    }
+
+    #[inline(always)]
+    pub fn smallest(self) -> f64 {
+        self.reduce(|a, b| if a < b { a } else { b })
+    }
+
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.reduce(|a, b| if a > b { a } else { b })
     }
 
     /// The polynomial with these coefficients, lowest power first.
