@@ -43,6 +43,36 @@ def test_huge_samples_follow_the_central_limit(n):
     assert stats.kstest(values / scale, "norm").pvalue > LEVEL
 
 
+@pytest.mark.parametrize("n", [1, 33, 70, 1500])
+@pytest.mark.parametrize(
+    ("shape", "exposure"),
+    [(0.02, 0.9), (0.3, 1e-12), (1, 0.3), (1, 0.999), (10, 0.675), (400, 1e-4), (1e8, 0.5)],
+)
+def test_the_gamma_sampler_agrees_with_numpy(rng, n, shape, exposure):
+    model, alpha = er.Gamma(shape, 2.5), exposure / 2.5
+    naive = model.risk(alpha) - er.risk(rng.gamma(shape, 2.5, (n, 2000)), alpha)
+    pairs = _core.gamma_shortfalls((shape, 2.5), alpha, n, 8000, 0).reshape(-1, 2)
+    # Draws of a tiny shape are 0 to many digits, and the rounding of those is not the law's.
+    ours, naive = np.append(pairs[::2, 0], pairs[1::2, 1]).round(9), naive.round(9)
+    assert stats.ks_2samp(ours, naive).pvalue > LEVEL
+
+
+@pytest.mark.parametrize("n", [10**7, 10**15])
+def test_huge_gamma_samples_follow_the_central_limit(n):
+    shape, alpha = 3, 0.15
+    scale = math.sqrt((((1 - alpha) ** 2 / (1 - 2 * alpha)) ** shape - 1) / n) / alpha
+    values = _core.gamma_shortfalls((shape, 1), alpha, n, 8000, 0)[::2]
+    assert stats.kstest(values / scale, "norm").pvalue > LEVEL
+
+
+def test_both_samplers_give_a_gamma_one_correction():
+    model = er.Gamma(10, 0.45)
+    tail, full = (er.bias_correction(model, 1.5, 300, sampler=name) for name in ("tail", "full"))
+    # Four standard errors of the median of the full draws, whose deviation is under 0.7.
+    assert tail == pytest.approx(full, abs=4 * 1.25 * 0.7 / math.sqrt(2000))
+    assert tail == er.bias_correction(model, 1.5, 300) != full
+
+
 def test_a_huge_aversion_leaves_the_median_maximum():
     alpha, n = 1e6, 1000
     found = alpha / 2 - er.bias_correction(er.GaussianMixture([1], [0], [1]), alpha, n)

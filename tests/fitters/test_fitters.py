@@ -65,16 +65,61 @@ def test_gamma_fit_equals_scipys(rng, shape):
 
 
 def test_gamma_fit_removes_the_bias_that_a_mixture_cannot():
-    truth = er.Gamma(10, 0.45)
+    truth, count = er.Gamma(10, 0.45), 300
+    samples = [truth.sample(500, seed) for seed in range(count)]
 
-    def errors(method):
-        results = (
-            er.estimate(truth.sample(500, i), 1.5, method, n_resamples=100) for i in range(40)
-        )
-        return np.array([result.value for result in results]) - truth.risk(1.5)
+    def share_too_low(method):
+        values = [er.estimate(losses, 1.5, method, n_resamples=200).value for losses in samples]
+        return np.mean(np.less(values, truth.risk(1.5)))
 
-    gamma = errors(er.GammaFit())
-    assert np.median(errors("saa")) < -4 * 1.25 * gamma.std() / math.sqrt(40) < np.median(gamma)
+    # Without a bias in the median, being too low is the toss of a coin.
+    margin = 3.5 * 0.5 / math.sqrt(count)
+    assert abs(share_too_low(er.GammaFit()) - 0.5) < margin
+    assert min(share_too_low("saa"), share_too_low("bs-evt")) > 0.5 + 2 * margin
+
+
+GAINS = {
+    "one": [-999_999],
+    "near": [-40],
+    "unlike": [-1e4, -1e7, -3.4e38],
+    "a ladder": -(1.9 ** np.arange(22)),
+}
+
+
+@pytest.mark.parametrize("method", ["bs-evt", er.EVT("consecutive"), "bs-mle", "bs-match"], ids=str)
+@pytest.mark.parametrize("name", GAINS)
+def test_a_gain_without_weight_does_not_blow_up_a_fit(rng, method, name):
+    losses = np.append(rng.gamma(2, 2.5, 400).clip(max=23), GAINS[name])
+    clean, spoilt = er.estimate(losses[:400], 0.3, method), er.estimate(losses, 0.3, method)
+    assert spoilt.value == pytest.approx(clean.value, rel=0.05)
+    assert spoilt.model.mean == pytest.approx(losses.mean())
+
+
+@pytest.mark.parametrize("method", ["bs-evt", "bs-mle", "bs-match"])
+def test_both_laws_hold_beside_a_gain_without_weight(rng, method):
+    losses = np.append(rng.gamma(2, 2.5, 200), -999_999)
+    value = er.estimate(losses, 0.3, method).value
+    assert er.estimate(losses + 1e4, 0.3, method).value - 1e4 == pytest.approx(value, rel=1e-6)
+    assert er.estimate(losses * 1e3, 3e-4, method).value / 1e3 == pytest.approx(value, rel=1e-6)
+
+
+def test_a_stream_shrugs_off_a_gain_without_weight_too(rng):
+    losses = np.append(rng.gamma(2, 2.5, 400), -999_999)
+    stream = er.Accumulator(0.3, tail_size=70).update(losses[:99]).update(losses[99:])
+    assert stream.estimate().value == pytest.approx(er.estimate(losses, 0.3).value, rel=1e-9)
+
+
+@pytest.mark.parametrize("fitter", [er.EVT(), er.MLE(4), er.Match(4), er.Match(blocks=4)], ids=repr)
+@pytest.mark.parametrize("losses", [[1, 2, 3, -1e9], [2, 2, 2, -1e9]], ids=str)
+def test_few_losses_are_left_beside_the_gain(fitter, losses):
+    assert 1 < er.estimate(losses, 1, fitter).value < 5
+
+
+@pytest.mark.parametrize("skew", [1, -1])
+def test_ordinary_losses_stay_in_the_fit_however_high_the_aversion(rng, skew):
+    losses = skew * rng.gamma(2, 1, 500)
+    assert er.MLE().fit(losses, 1e3) == er.MLE().fit(losses, 0.1)
+    assert er.EVT().fit(losses, 1e3) == er.EVT().fit(losses, 0.1)
 
 
 def test_an_infinite_gamma_risk_says_so(rng):

@@ -10,7 +10,7 @@ from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._losses import arrays
-from entrisk._models import GaussianMixture, Model
+from entrisk._models import Gamma, GaussianMixture, Model
 
 REPLICATES = 2000
 
@@ -39,7 +39,7 @@ def bias_correction(
         Replicates; 2,000 by default.
     sampler : {"auto", "tail", "full"}
         ``"full"`` draws every value. ``"tail"`` takes a time that does not depend on `n`, and
-        exists for Gaussian mixtures only. ``"auto"`` is ``"tail"`` wherever that exists.
+        exists for our two models only. ``"auto"`` is ``"tail"`` wherever that exists.
     seed : int, Generator or None
 
     Returns
@@ -76,13 +76,13 @@ def shortfall(
             f"and {type(model).__name__} does not have both"
         )
     # Not isinstance: a subclass may have its own risk or sampler.
-    native = type(model) is GaussianMixture
+    native = type(model) in (GaussianMixture, Gamma)
     if sampler == "tail" and not native:
-        raise InputError('sampler="tail" needs a GaussianMixture. Use "auto" or "full".')
+        raise InputError('sampler="tail" needs a GaussianMixture or a Gamma. Use "auto" or "full".')
     if (sampler == "full" or not native) and n > checks.MAX_DRAWS:
         raise InputError(
             f"n is {n:,}, and the limit for drawing every value is {checks.MAX_DRAWS:,}. "
-            'Use a GaussianMixture with sampler="tail".'
+            'Use a GaussianMixture or a Gamma with sampler="tail".'
         )
     if alpha == 0:
         return 0.0, 0.0
@@ -93,6 +93,9 @@ def shortfall(
     if isinstance(truth, float | np.floating) and truth == math.inf:
         return math.inf, 0.0
     truth = checks.real(truth, "the model's risk")
+    if type(model) is Gamma and sampler != "full":
+        values = _core.gamma_shortfalls((model.shape, model.scale), alpha, n, replicates, seed)
+        return _core.median_with_error(values)
     rng = checks.generator(seed)
     risks = np.array([_sampled_risk(model, alpha, n, rng) for _ in range(replicates)])
     return _core.median_with_error(truth - risks)

@@ -7,12 +7,13 @@ import numpy as np
 from entrisk import _core
 from entrisk._base import checks
 from entrisk._base.state import keys
-from entrisk._fitters.protocol import MixtureFitter
+from entrisk._fitters.protocol import BuiltInFitter, weightless_depth
 from entrisk._losses.sample import Sample, square_blocks
+from entrisk._models import GaussianMixture
 
 
 @dataclass(frozen=True)
-class EVT(MixtureFitter, stored_as="EVT"):
+class EVT(BuiltInFitter[GaussianMixture], stored_as="EVT"):
     """Fit to the extremes: the method ``bs-evt``.
 
     The model is half a normal and half a point mass. The maximum of about ``sqrt(N)`` draws of
@@ -40,11 +41,18 @@ class EVT(MixtureFitter, stored_as="EVT"):
         blocks = checks.choice(self.blocks, "blocks", ("all", "consecutive"))
         object.__setattr__(self, "blocks", blocks)
 
-    def _fit_standardised(self, sample: Sample, seed: int) -> tuple[list[list[float]], None]:
-        blocks, size = square_blocks(sample.n)
+    def _fit(self, sample: Sample, seed: int) -> GaussianMixture:
+        summary, (blocks, size) = sample.summary, square_blocks(sample.n)
+        if sample.is_constant:
+            return GaussianMixture._fitted([[1.0, summary.mean, 0.0]])
+        # Measured from the largest loss, the top keeps its digits wherever the mean lies.
+        top = summary.largest
         if self.blocks == "all":
-            quantiles = _core.all_block_quantiles(sample.standardise(sample.tail()), sample.n, size)
+            quantiles = _core.all_block_quantiles(sample.tail() - top, sample.n, size)
         else:
-            maxima = sample.standardise(_core.block_maxima(sample.values(), blocks))
+            maxima = _core.block_maxima(sample.values(), blocks) - top
             quantiles = np.quantile(maxima, _core.EXTREME_LEVELS).tolist()
-        return _core.extreme_mixture(quantiles, size), None
+        # A remote gain inflates the deviation, so the floor on the fitted one also heeds this.
+        reach = max(weightless_depth(sample.alpha), -quantiles[0])
+        rows = _core.extreme_mixture(quantiles, size, [summary.mean - top, summary.std, reach])
+        return GaussianMixture._fitted([[weight, top + mean, std] for weight, mean, std in rows])

@@ -55,6 +55,19 @@ pub fn shortfalls(
 }
 
 #[pyfunction]
+pub fn gamma_shortfalls(
+    py: Python<'_>,
+    gamma: (f64, f64),
+    alpha: f64,
+    n: u64,
+    replicates: usize,
+    seed: u64,
+) -> Output<'_> {
+    let values = run(py, |job| mixture::gamma_shortfalls(job, gamma, alpha, n, replicates, seed));
+    Ok(values?.into_pyarray(py))
+}
+
+#[pyfunction]
 pub fn median_with_error(values: Doubles) -> PyResult<(f64, f64)> {
     let (py, values) = (values.py(), values.as_slice()?);
     run(py, |job| mixture::median_with_error(job, values))
@@ -66,8 +79,8 @@ pub fn match_quantiles(quantiles: [f64; 2], block_size: f64) -> (f64, f64) {
 }
 
 #[pyfunction]
-pub fn extreme_mixture(quantiles: [f64; 2], block_size: f64) -> Rows {
-    rows(&extremes::mixture(quantiles, block_size))
+pub fn extreme_mixture(quantiles: [f64; 2], block_size: f64, scales: [f64; 3]) -> Rows {
+    rows(&extremes::mixture(quantiles, block_size, scales))
 }
 
 #[pyfunction]

@@ -42,13 +42,14 @@ mod _core {
     #[pymodule_export]
     use super::fit::{
         Descent, advance, all_block_quantiles, em_fit, em_starts, em_steps, extreme_mixture,
-        match_loss, match_quantiles, median_with_error, mixture_risk, project, relaxed_distance,
-        shortfalls, wasserstein,
+        gamma_shortfalls, match_loss, match_quantiles, median_with_error, mixture_risk, project,
+        relaxed_distance, shortfalls, wasserstein,
     };
     #[pymodule_export]
     use super::risk::{
-        Summary, block_maxima, block_risks, bootstrap, column_risks, double_bootstrap, largest,
-        leave_one_out, loocv, pareto_shape, risk, shuffled, substream, weighted_risk,
+        Summary, block_maxima, block_risks, bootstrap, column_risks, double_bootstrap, evar,
+        largest, leave_one_out, loocv, pareto_shape, probabilities, risk, shuffled, substream,
+        weighted_risk,
     };
     #[pymodule_export]
     use super::solve::{appraise, price, prohibitive_radius};

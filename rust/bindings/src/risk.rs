@@ -48,6 +48,29 @@ pub fn largest<'py>(losses: &Bound<'py, PyAny>, count: usize, floor: f64) -> Out
     Ok(top.into_pyarray(losses.py()))
 }
 
+/// The EVaR and the aversion at which it is reached.
+#[pyfunction]
+pub fn evar(losses: Doubles, weights: Option<Doubles>, level: f64) -> PyResult<(f64, f64)> {
+    let (py, losses) = (losses.py(), losses.as_slice()?);
+    let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
+    run(py, |job| core::evar(job, losses, weights, level, None))
+        .map(|evar| (evar.value, evar.alpha))
+}
+
+/// The probabilities tilted at `alpha`, or their mean along the path from 0 to it.
+#[pyfunction]
+pub fn probabilities<'py>(
+    totals: Doubles<'py>,
+    weights: Option<Doubles>,
+    alpha: f64,
+    along_path: bool,
+) -> Output<'py> {
+    let (py, totals) = (totals.py(), totals.as_slice()?);
+    let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
+    let tilt = if along_path { core::path_probabilities } else { core::tilted_probabilities };
+    Ok(run(py, |job| tilt(job, totals, weights, alpha))?.into_pyarray(py))
+}
+
 /// Defines a function from contiguous losses to a new array.
 macro_rules! array_functions {
     ($($name:ident($($arg:ident: $type:ty),*) = $target:expr;)+) => {$(

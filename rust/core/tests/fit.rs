@@ -55,7 +55,7 @@ fn em_finds_two_clusters_that_lie_apart_whether_grouped_or_not() {
 #[test]
 fn the_matched_normal_has_the_given_quantiles_of_its_maximum() {
     for size in [1.0, 30.0, 1e4] {
-        let [normal, point] = extremes::mixture([2.0, 3.0], size);
+        let [normal, point] = extremes::mixture([2.0, 3.0], size, [0.0, 1.0, 1.0]);
         for (quantile, level) in [2.0, 3.0].into_iter().zip(extremes::LEVELS) {
             assert_near(normal_cdf((quantile - normal.mean) / normal.std).powf(size), level, 1e-10);
         }

@@ -30,12 +30,17 @@ pub fn match_quantiles([q50, q90]: [f64; 2], block_size: f64, min_std: f64) -> (
     (q50 - std * z50, std)
 }
 
-/// Half the normal that matches these standardised quantiles, and half a point mass that
-/// brings the mean back to 0.
-pub fn mixture(quantiles: [f64; 2], block_size: f64) -> [Component; 2] {
-    let (mean, std) = match_quantiles(quantiles, block_size, MIN_STD);
-    let (mean, std) = (mean.clamp(-MAX_SIZE, MAX_SIZE), std.min(MAX_SIZE));
-    [Component { weight: 0.5, mean, std }, Component { weight: 0.5, mean: -mean, std: 0.0 }]
+/// Half the normal that matches these quantiles, and half a point mass that restores the `mean`
+/// of the losses. `std` is their deviation, and `reach` a bound on that of those which matter.
+pub fn mixture(
+    quantiles: [f64; 2],
+    block_size: f64,
+    [mean, std, reach]: [f64; 3],
+) -> [Component; 2] {
+    let (centre, spread) = match_quantiles(quantiles, block_size, MIN_STD * std.min(reach));
+    let centre = centre.clamp(mean - MAX_SIZE * std, mean + MAX_SIZE * std);
+    let normal = Component { weight: 0.5, mean: centre, std: spread.min(MAX_SIZE * std) };
+    [normal, Component { weight: 0.5, mean: 2.0 * mean - centre, std: 0.0 }]
 }
 
 /// The quantiles of the maximum of a random block of `block_size` out of `n` losses, over all

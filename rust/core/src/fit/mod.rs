@@ -1,4 +1,5 @@
-//! Three ways to fit a Gaussian mixture to standardised losses (mean 0, deviation 1).
+//! Three ways to fit a Gaussian mixture. EM and matching take standardised losses (mean 0,
+//! deviation 1).
 
 pub mod em;
 pub mod extremes;
@@ -10,7 +11,7 @@ pub use groups::Groups;
 
 use crate::mixture::{Component, mean};
 
-/// e⁻⁵, the least deviation of a fitted normal.
+/// e⁻⁵, the least deviation of a fitted normal, in deviations of the losses.
 pub const MIN_STD: f64 = 0.006_737_946_999_085_467;
 /// The largest size of a fitted mean or deviation.
 pub const MAX_SIZE: f64 = 1000.0;

@@ -2,7 +2,8 @@
 //!
 //! Replicates come in antithetic pairs, eight pairs abreast, each pair with a stream of its own.
 
-use super::{Component, full, lane_risk, risk, tail};
+use super::tail::{self, Normal};
+use super::{Component, Pairs, full, in_pairs, lane_risk, risk, tamed};
 use crate::parallel::Job;
 use crate::random::{Streams, binomial_quantile, substream};
 use crate::simd::{LANES, Simd};
@@ -17,11 +18,6 @@ pub enum Sampler {
     Full,
 }
 
-/// Outside this range a scaled aversion changes no digit, and inside it nothing overflows.
-fn tamed(aversion: f64) -> f64 {
-    aversion.clamp(1e-100, 1e100)
-}
-
 /// The mixture's risk less the plain risk of `n` draws, for each of `replicates` replicates.
 /// Entries 2i and 2i + 1 are an antithetic pair.
 pub fn shortfalls(
@@ -34,7 +30,8 @@ pub fn shortfalls(
     seed: u64,
 ) -> Result<Vec<f64>> {
     let mut parts: Vec<_> = mixture.iter().filter(|part| part.weight > 0.0).copied().collect();
-    let centre = super::mean(&parts);
+    // Not the mean: a remote gain would drag that away, and the digits of the top with it.
+    let centre = parts.iter().map(|part| part.mean).fold(f64::MIN, f64::max);
     let size = |part: &Component| part.std.max((part.mean - centre).abs());
     let scale = parts.iter().map(size).fold(0.0, f64::max);
     if scale == 0.0 {
@@ -45,19 +42,11 @@ pub fn shortfalls(
     for part in &mut parts {
         (part.mean, part.std) = (part.mean / scale, part.std / scale);
     }
-    let draw = Draw { job, parts: &parts, alpha: tamed(alpha * scale), n: n as f64, sampler };
-
+    let alpha = (alpha * scale).clamp(1e-100, 1e300);
+    let draw = Draw { job, parts: &parts, alpha, n: n as f64, sampler };
     let each = if sampler == Sampler::Full { n as usize } else { 200 * parts.len() };
-    let mut results = vec![0.0; replicates];
-    let groups = results.chunks_mut(2 * LANES).enumerate();
-    job.for_each(replicates.saturating_mul(each), groups, |(group, results)| {
-        let risks = dispatch!(|s| draw.pairs(s, substream(seed, group as u64)))?;
-        for (i, result) in results.iter_mut().enumerate() {
-            *result = truth - scale * risks[i % 2][i / 2];
-        }
-        Ok(())
-    })?;
-    Ok(results)
+    let risks = in_pairs(job, replicates, each, seed, |seed| dispatch!(|s| draw.pairs(s, seed)))?;
+    Ok(risks.into_iter().map(|risk| truth - scale * risk).collect())
 }
 
 struct Draw<'a> {
@@ -71,7 +60,7 @@ struct Draw<'a> {
 impl Draw<'_> {
     /// The plain risks of eight replicates and of their mirror images.
     #[inline(always)]
-    fn pairs<S: Simd>(&self, s: S, seed: u64) -> Result<[[f64; LANES]; 2]> {
+    fn pairs<S: Simd>(&self, s: S, seed: u64) -> Result<Pairs> {
         let mut streams = Streams::new(s, seed);
         let mut left = [[self.n; LANES]; 2];
         // For each side of the pairs: every component's own plain risk, with its count.
@@ -90,7 +79,7 @@ impl Draw<'_> {
             let t = tamed(self.alpha * part.std);
             let standard = match self.sampler {
                 _ if part.std == 0.0 => [[0.0; LANES]; 2],
-                Sampler::Tail => tail::normal_risks(s, &mut streams, &counts, t),
+                Sampler::Tail => tail::risks(s, &mut streams, &Normal { t }, &counts, t),
                 Sampler::Full => {
                     full::normal_risks(self.job, substream(!seed, j as u64), &counts, t)?
                 }

@@ -1,5 +1,6 @@
 //! The plain risk of many standard normals, each of them drawn.
 
+use super::Pairs;
 use crate::parallel::Job;
 use crate::random::{Streams, substream};
 use crate::risk::{BLOCK, Tilt, ranges};
@@ -7,12 +8,7 @@ use crate::simd::{LANES, Simd};
 use crate::{Result, dispatch};
 
 /// The plain risk at aversion `t` of `counts` standard normals, for both sides of eight pairs.
-pub(super) fn normal_risks(
-    job: &Job,
-    seed: u64,
-    counts: &[[f64; LANES]; 2],
-    t: f64,
-) -> Result<[[f64; LANES]; 2]> {
+pub(super) fn normal_risks(job: &Job, seed: u64, counts: &Pairs, t: f64) -> Result<Pairs> {
     let mut risks = [[0.0; LANES]; 2];
     for pair in 0..LANES {
         let counts = [counts[0][pair] as usize, counts[1][pair] as usize];

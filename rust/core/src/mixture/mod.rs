@@ -1,15 +1,20 @@
-//! Gaussian mixtures, and the parametric bootstrap from one.
+//! Gaussian mixtures, and the parametric bootstrap from one or from a gamma law.
 
 mod correction;
 mod full;
+mod gamma;
 mod median;
 mod tail;
 
 pub use correction::{Sampler, shortfalls};
+pub use gamma::gamma_shortfalls;
 pub use median::median_with_error;
 
+use crate::Result;
+use crate::parallel::Job;
+use crate::random::substream;
 use crate::risk::Tilt;
-use crate::simd::{Simd, V};
+use crate::simd::{LANES, Simd, V};
 
 /// One normal of a mixture. A deviation of 0 makes it a point mass.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -36,6 +41,32 @@ pub fn risk(mixture: &[Component], alpha: f64) -> f64 {
         tilt.merge(Tilt::point(alpha, own_risk, part.weight));
     }
     tilt.risk()
+}
+
+/// Outside this range a scaled aversion changes no digit, and inside it nothing overflows.
+fn tamed(aversion: f64) -> f64 {
+    aversion.clamp(1e-100, 1e100)
+}
+
+/// A number for both sides of eight antithetic pairs.
+type Pairs = [[f64; LANES]; 2];
+
+/// The results of `replicates` replicates that cost `each`. Entries 2i and 2i + 1 are a pair.
+fn in_pairs(
+    job: &Job,
+    replicates: usize,
+    each: usize,
+    seed: u64,
+    draw: impl Fn(u64) -> Result<Pairs> + Sync,
+) -> Result<Vec<f64>> {
+    let mut results = vec![0.0; replicates];
+    let groups = results.chunks_mut(2 * LANES).enumerate();
+    job.for_each(replicates.saturating_mul(each), groups, |(group, results)| {
+        let pairs = draw(substream(seed, group as u64))?;
+        results.iter_mut().enumerate().for_each(|(i, result)| *result = pairs[i % 2][i / 2]);
+        Ok(())
+    })?;
+    Ok(results)
 }
 
 /// In each lane, the risk of the given (value, weight) pairs. A value of weight 0 may be anything.
