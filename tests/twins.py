@@ -29,6 +29,29 @@ def exact_risk(losses, alpha, weights=None):
         return float(top + mpmath.log1p(deficit) / alpha)
 
 
+def exact_evar(losses, level, weights=None):
+    """By golden-section search on the definition, in 50 digits. Also gives the best aversion."""
+    weights = np.ones(len(losses)) if weights is None else weights
+    with mpmath.workdps(50):
+        pairs = [(mpmath.mpf(x), mpmath.mpf(w)) for x, w in zip(losses, weights, strict=True) if w]
+        peak, total = max(pairs)[0], sum(w for _, w in pairs)
+
+        def bound(log_alpha):
+            alpha = mpmath.exp(log_alpha)
+            mass = sum(w * mpmath.exp(max(alpha * (x - peak), -5000)) for x, w in pairs) / total
+            return peak + (mpmath.log(mass) - mpmath.log1p(-level)) / alpha
+
+        low, high = mpmath.mpf(-60), mpmath.mpf(60)
+        for _ in range(90):
+            step = (high - low) * 0.382
+            low, high = (
+                (low, high - step)
+                if bound(low + step) <= bound(high - step)
+                else (low + step, high)
+            )
+        return float(bound(low)), float(mpmath.exp(low))
+
+
 def leave_one_out(losses, alpha):
     return np.array([risk(np.delete(losses, i), alpha) for i in range(len(losses))])
 

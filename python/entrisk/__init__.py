@@ -6,6 +6,8 @@ import typing as _typing
 from entrisk import _core, kernels
 from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
 from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
+from entrisk._measures.contributions import contributions
+from entrisk._measures.evar import evar
 from entrisk._measures.risk import risk
 
 if _typing.TYPE_CHECKING:
@@ -48,8 +50,10 @@ __all__ = [
     "bias_correction",
     "build_info",
     "compare",
+    "contributions",
     "dro",
     "estimate",
+    "evar",
     "get_num_threads",
     "kernels",
     "read_losses",

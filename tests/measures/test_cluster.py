@@ -1,7 +1,9 @@
 import os
 from pathlib import Path
 
+import dask
 import dask.array as da
+import dask.bag as db
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -91,3 +93,25 @@ def test_a_worker_that_dies(client, tmp_path):
     lazy = da.from_array(LOSSES, CHUNKS).map_blocks(die_once, meta=np.empty(0))
     assert er.estimate(lazy, 0.6).value == pytest.approx(er.estimate(LOSSES, 0.6).value, abs=1e-10)
     assert marker.exists()
+
+
+def partitioned(*parts):
+    meta = dict.fromkeys(parts[0], float)
+    return dd.from_map(pd.DataFrame, parts, meta=meta, enforce_metadata=False)
+
+
+def test_partitions_are_merged_by_name():
+    frame = partitioned({"a": [1.0], "b": [10.0]}, {"b": [30.0], "a": [3.0]})
+    assert er.risk(frame, 0).tolist() == [2, 20]
+    with pytest.raises(er.InputError, match=r"chunk 1: the columns are \['a', 'c'\]"):
+        er.risk(partitioned({"a": [1.0], "b": [2.0]}, {"a": [1.0], "c": [2.0]}), 0)
+
+
+def test_a_bag_is_one_column(rng):
+    losses = rng.normal(size=50)
+    bag = db.from_sequence(losses.tolist(), npartitions=3).filter(lambda loss: loss < 1)
+    with dask.config.set(scheduler="sync"):
+        assert er.risk(bag, 2) == pytest.approx(er.risk(losses[losses < 1], 2))
+        assert er.estimate(bag, 2).value == pytest.approx(er.estimate(losses[losses < 1], 2).value)
+        with pytest.raises(er.InputError, match="one-dimensional"):
+            er.risk(db.from_sequence([(1, 2), (3, 4)]), 1)

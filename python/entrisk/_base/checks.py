@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
@@ -29,8 +30,8 @@ MAX_DRAWS = 10**10
 def real(value: Any, name: str) -> float:
     """A finite real number."""
     if type(value) is not float:
-        if getattr(value, "requires_grad", False):
-            raise InputError(f"{name} cannot carry a gradient. Pass a plain number.")
+        if hasattr(value, "requires_grad") and _is_traced(value):
+            raise InputError(f"{name} cannot carry a gradient or a batch. Pass a plain number.")
         if getattr(value, "ndim", None) == 0:
             value = value.item()
         if isinstance(value, bool | complex) or not isinstance(value, numbers.Number):
@@ -42,6 +43,16 @@ def real(value: Any, name: str) -> float:
     if not math.isfinite(value):
         raise InputError(f"{name} must be finite, not {value}")
     return float(value)
+
+
+def _is_traced(tensor: Any) -> bool:
+    """Whether torch follows this tensor, backward, forward or in a batch. A float would lose it."""
+    try:
+        tensor.data_ptr()
+    except RuntimeError:
+        return True
+    forward = sys.modules["torch"].autograd.forward_ad
+    return bool(tensor.requires_grad or forward.unpack_dual(tensor).tangent is not None)
 
 
 def non_negative(value: Any, name: str) -> float:

@@ -14,6 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 _MOST_VALUES = 2**40
+_NOT_REAL = (complex, np.complexfloating, np.timedelta64)
 _POLICIES = ("raise", "omit")
 
 
@@ -68,22 +69,56 @@ def as_real(data: Any, name: str) -> NDArray[Any]:
     raise InputError(f"{name} must be real numbers, but holds {cause}.")
 
 
+def plain_tensor(tensor: Any, name: str) -> Any:
+    """A tensor with a value in every cell. One that is so already keeps its derivatives."""
+    if tensor.is_nested:
+        raise InputError(f"{name} must have rows of one length. Pass one row at a time.")
+    if tensor.is_quantized:
+        return tensor.dequantize()
+    # Even on a dense tensor, `to_dense` drops a forward-mode derivative.
+    return tensor if tensor.layout == sys.modules["torch"].strided else tensor.to_dense()
+
+
+def _from_tensor(data: Any, name: str) -> NDArray[Any]:
+    tensor = plain_tensor(data.detach(), name)
+    if tensor.is_floating_point() and tensor.element_size() < 4:
+        tensor = tensor.float()
+    try:
+        return np.asarray(tensor.cpu().resolve_conj().resolve_neg().numpy())
+    except RuntimeError as error:
+        raise InputError(
+            f"the values of {name} cannot be read. Inside torch.func and on the meta device, "
+            "only risk and evar work, on finite losses and on weights of at least 0."
+        ) from error
+
+
+def _polars_as_floats(data: Any, name: str) -> Any:
+    """Left to itself, Polars turns dates into numbers, and cannot convert 128-bit integers."""
+    is_frame = hasattr(data, "to_series")
+    if not is_frame and hasattr(data.dtype, "fields"):
+        return _polars_as_floats(data.struct.unnest(), name)
+    for column, dtype in data.schema.items() if is_frame else [(data.name, data.dtype)]:
+        if dtype.is_temporal():
+            raise InputError(
+                f"{name} must be real numbers, but column {column!r} holds dates or "
+                "durations. Leave that column out."
+            )
+        if "Int128" in str(dtype):
+            if dtype.is_nested():
+                return data.rows() if is_frame else data.to_list()
+            data = data.cast({column: float} if is_frame else float)
+    return data
+
+
 def _unwrap(data: Any, name: str) -> NDArray[Any]:
     if is_tensor(data):
-        tensor = data.detach().to_dense().cpu()
-        if tensor.is_floating_point() and tensor.element_size() < 4:
-            tensor = tensor.float()
-        return np.asarray(tensor.resolve_conj().resolve_neg().numpy())
+        return _from_tensor(data, name)
     if _is_masked(data):
         return np.where(np.ma.getmaskarray(data), np.nan, as_real(np.asarray(data), name))
-    # Polars turns the dates of a mixed frame into numbers.
-    if hasattr(data, "to_series") and hasattr(data, "schema"):
-        for column, dtype in data.schema.items():
-            if dtype.is_temporal():
-                raise InputError(
-                    f"{name} must be real numbers, but column {column!r} holds dates or "
-                    "durations. Leave that column out."
-                )
+    if hasattr(type(data), "to_arrow") and hasattr(type(data), "null_count"):
+        data = _polars_as_floats(data, name)
+    elif hasattr(type(data), "__dask_graph__") and not hasattr(type(data), "__array__"):
+        raise InputError(f"{name} is a Dask {type(data).__name__}. Compute it first.")
     try:
         array = np.asarray(data)
     except InputError:
@@ -98,9 +133,35 @@ def _unwrap(data: Any, name: str) -> NDArray[Any]:
         raise InputError(
             f"{name} must be an array, a list or a column of numbers, not {type(data).__name__}"
         )
+    if array.ndim == 2 and isinstance(data, list | tuple) and type(data[0]) not in (list, tuple):
+        _refuse_unlike_rows(data, name)
     if array.ndim == 2 and isinstance(data, list | tuple) and any(map(_is_masked, data)):
         return np.array([as_real(row, name) for row in data])
     return array
+
+
+def row_labels(data: Any, axis: int = 0) -> Any:
+    """The pandas index along `axis` of a pandas or xarray object, or None."""
+    if hasattr(type(data), "dims") and hasattr(type(data), "indexes"):
+        return data.indexes.get(tuple(data.dims)[axis]) if axis < len(data.dims) else None
+    index = getattr(data, "columns" if axis else "index", None)
+    return index if hasattr(index, "equals") else None
+
+
+def is_reordered(labels: Any, others: Any) -> bool:
+    """Whether the labels are all among the `others`, but not in their order."""
+    if labels is None or others is None:
+        return False
+    return bool(not labels.equals(others) and labels.isin(others).all())
+
+
+def _refuse_unlike_rows(rows: Any, name: str) -> None:
+    first = row_labels(rows[0])
+    if first is not None and any(is_reordered(row_labels(row), first) for row in rows):
+        raise InputError(
+            f"{name} is a list of series whose labels come in different orders. "
+            "Pass pandas.DataFrame(rows), which matches them by label."
+        )
 
 
 def _is_masked(data: Any) -> bool:
@@ -112,11 +173,13 @@ def _from_objects(array: NDArray[Any], name: str) -> Floats:
     for index, item in np.ndenumerate(array):
         if item is None or type(item).__name__ in ("NAType", "MaskedConstant"):
             values[index] = np.nan
-        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
+        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(item, _NOT_REAL):
             try:
                 values[index] = float(item)  # type: ignore[arg-type]
             except OverflowError:
                 values[index] = np.inf
+            except ValueError:  # A signalling NaN.
+                values[index] = np.nan
         else:
             what = "text" if isinstance(item, str | bytes) else f"a {type(item).__name__}"
             raise InputError(

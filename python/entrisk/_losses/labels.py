@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from entrisk._base.errors import InputError
-from entrisk._losses.arrays import Floats
+from entrisk._losses.arrays import Floats, is_reordered, row_labels
 
 Orders: TypeAlias = Mapping[str, tuple[str, ...]]
 
 
 def column_names(data: Any) -> tuple[str, ...] | None:
     """The names of a frame's columns, or of a named series."""
-    names = getattr(data, "columns", None)
+    names = row_labels(data, 1) if hasattr(type(data), "dims") else getattr(data, "columns", None)
     if names is not None:
         return tuple(map(str, names))
     name = getattr(data, "name", None)
@@ -36,15 +36,9 @@ def aligned(table: Floats, data: Any, width: int, columns: tuple[str, ...] | Non
     return table[:, [names.index(name) for name in columns]]
 
 
-def _index(data: Any) -> Any:
-    """A pandas object's row labels, or None."""
-    index = getattr(data, "index", None)
-    return index if hasattr(index, "equals") else None
-
-
 def orders(**arguments: Any) -> Orders:
     """The labels of those arguments that are series with a value for each column."""
-    indexes = {name: _index(value) for name, value in arguments.items()}
+    indexes = {name: row_labels(value) for name, value in arguments.items()}
     return {name: tuple(map(str, index)) for name, index in indexes.items() if index is not None}
 
 
@@ -60,11 +54,19 @@ def refuse_other_orders(labelled: Orders, scenarios: Any) -> None:
                 )
 
 
-def refuse_other_rows(weights: Any, losses: Any) -> None:
-    """Weights go to rows by position, so raise if their labels say otherwise."""
-    own, rows = _index(weights), _index(losses)
-    if own is not None and rows is not None and not own.equals(rows) and own.isin(rows).all():
+def refuse_misplaced_weights(weights: Any, losses: Any, axis: int = 0) -> None:
+    """Weights go to the scenarios along `axis` by position, so raise if labels say otherwise."""
+    own, dims = (tuple(getattr(data, "dims", [])) for data in (weights, losses))
+    if len(own) == 1 and own[0] in dims and own[0] != dims[axis]:
         raise InputError(
-            "weights has the rows of losses in another order. Pass weights.reindex(losses.index) "
+            f"weights lies along {own[0]!r}, but the scenarios lie along {dims[axis]!r}. "
+            f"Pass axis={dims.index(own[0])}, or a weight for each scenario."
+        )
+    if axis:
+        refuse_other_orders(orders(weights=weights), losses)
+    elif is_reordered(row_labels(weights), row_labels(losses)):
+        match = "reindex_like(losses)" if own else "reindex(losses.index)"
+        raise InputError(
+            f"weights has the rows of losses in another order. Pass weights.{match} "
             "to match them by label, or weights.to_numpy() to match them by position."
         )

@@ -1,6 +1,8 @@
-"""Dask arrays and series, reduced by a tree of running sums. The data are never gathered."""
+"""Dask collections, reduced by a tree of running sums. The data are never gathered."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from entrisk._base.optional import require
 from entrisk._base.runtime import working_alone
 from entrisk._losses import arrays
 from entrisk._losses.sample import Sample, tail_count
+from entrisk._measures.columns import scenario_axis
 from entrisk._measures.sums import TAIL_SIZE, RunningSums
 
 _FAN_IN = 8
@@ -17,21 +20,32 @@ _FAN_IN = 8
 
 def risk(losses: Any, alpha: float, axis: int, nan_policy: str) -> Any:
     """The plain risk of a column, or of each column of a table."""
+    shape = _shape(losses)
+    axis = scenario_axis(shape, axis)
     if axis and not hasattr(losses, "chunks"):
         raise InputError("a Dask frame has one scenario in each row: leave axis at 0")
     totals = _accumulate(losses.T if axis else losses, alpha, 1, nan_policy)
     risks = [total.summary.risk for total in totals]
-    return risks[0] if losses.ndim == 1 else np.array(risks)
+    return risks[0] if len(shape) == 1 else np.array(risks)
 
 
 def sample(losses: Any, alpha: float, nan_policy: str) -> Sample:
     """The summary and the largest losses of one column."""
-    if losses.ndim != 1 and (losses.ndim != 2 or losses.shape[1] != 1):
-        raise InputError(f"losses must be one-dimensional, but has {losses.ndim} dimensions")
-    size = losses.size if hasattr(losses, "chunks") else math.nan
+    shape = _shape(losses)
+    if len(shape) != 1 and shape[1:] != (1,):
+        raise InputError(f"losses must be one-dimensional, but has {len(shape)} dimensions")
+    size = shape[0]
     # The margin covers omitted values: a smaller N can have one block more to reach through.
     tail_size = TAIL_SIZE if math.isnan(size) else tail_count(max(int(size), 1)) + 4
     return _accumulate(losses, alpha, tail_size, nan_policy)[0].sample()
+
+
+def _shape(losses: Any) -> tuple[Any, ...]:
+    """The shape, with NaN for a length that only computing would tell. A bag is one column."""
+    if hasattr(losses, "chunks"):
+        return tuple(losses.shape)
+    ndim = getattr(losses, "ndim", 1)
+    return (math.nan, len(losses.columns)) if ndim == 2 else (math.nan,) * ndim
 
 
 def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> list[RunningSums]:
@@ -41,10 +55,12 @@ def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> l
     chunks = losses.to_delayed()
     # An array's chunks form a grid, and each band of columns gets its own tree.
     bands = chunks.reshape(len(chunks), -1).T if isinstance(chunks, np.ndarray) else [chunks]
-    roots = []
+    ndim, roots = len(_shape(losses)), []
+    names = tuple(losses.columns) if ndim == 2 and not hasattr(losses, "chunks") else None
+    reader = _Reader(alpha, tail_size, nan_policy, ndim, names)
     for band in bands:
-        leaf, merge = dask.delayed(_leaf), dask.delayed(_merge)
-        level = [leaf(chunk, i, alpha, tail_size, nan_policy) for i, chunk in enumerate(band)]
+        leaf, merge = dask.delayed(reader.sums), dask.delayed(_merge)
+        level = [leaf(chunk, i) for i, chunk in enumerate(band)]
         while len(level) > 1:
             level = [merge(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
         roots += level
@@ -54,16 +70,41 @@ def _accumulate(losses: Any, alpha: float, tail_size: int, nan_policy: str) -> l
     return totals
 
 
-def _leaf(chunk: Any, index: int, alpha: float, tail_size: int, policy: str) -> list[RunningSums]:
-    try:
-        values = arrays.as_real(chunk, "losses")
-        with working_alone():
-            return [
-                RunningSums.empty(alpha, tail_size).update(column, policy)
-                for column in (values.T if values.ndim == 2 else [values])
-            ]
-    except InputError as error:
-        raise InputError(f"in chunk {index}: {error}") from None
+@dataclass(frozen=True)
+class _Reader:
+    """How each chunk is read. `names` are the columns that a frame declares."""
+
+    alpha: float
+    tail_size: int
+    nan_policy: str
+    ndim: int
+    names: tuple[Any, ...] | None
+
+    def sums(self, chunk: Any, index: int) -> list[RunningSums]:
+        try:
+            with working_alone():
+                return [
+                    RunningSums.empty(self.alpha, self.tail_size).update(column, self.nan_policy)
+                    for column in self._columns(chunk)
+                ]
+        except InputError as error:
+            raise InputError(f"in chunk {index}: {error}") from None
+
+    def _columns(self, chunk: Any) -> Any:
+        if self.ndim == 1:
+            return [list(chunk) if isinstance(chunk, Iterator) else chunk]
+        found = tuple(getattr(chunk, "columns", ()))
+        if self.names is not None and found != self.names:
+            # Dask does not always hold a partition to the columns that its frame declares.
+            if not (
+                set(found) == set(self.names) and len(set(found)) == len(found) == len(self.names)
+            ):
+                raise InputError(
+                    f"the columns are {list(found)}, but the frame declares {list(self.names)}. "
+                    "Give every partition the same columns."
+                )
+            chunk = chunk[list(self.names)]
+        return arrays.as_real(chunk, "losses").T
 
 
 def _merge(*branches: list[RunningSums]) -> list[RunningSums]:
