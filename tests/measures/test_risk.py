@@ -15,6 +15,12 @@ from tests import twins
 ALPHAS = [0, 1e-300, 1e-18, 1e-9, 1e-3, 0.004, 0.3, 5, 400, 1e12, 1e300]
 
 
+def test_the_quick_pass_and_the_summary_agree_to_the_bit(simd, rng):
+    for losses in (rng.normal(size=70_001), np.sort(rng.pareto(1, 9000))):
+        for alpha in (1e-4, 0.7, 200):
+            assert er.risk(losses, alpha) == er.estimate(losses, alpha, "saa").plain
+
+
 @pytest.mark.parametrize("n", [1, 7, 8, 33, 1025, 2500])
 def test_matches_sixty_digits_at_every_aversion(simd, rng, n):
     losses = rng.standard_t(4, n)

@@ -25,7 +25,7 @@ const RARE: u8 = u8::MAX;
 /// Entries that one vector of random bits serves.
 const RUN: usize = 4 * LANES;
 /// Entries that are tried between two looks at how many were accepted.
-const TRIALS: usize = 32;
+const TRIALS: usize = 64;
 
 /// The joint law of an entry's copies and draws.
 pub(super) struct PairLaw {
@@ -158,13 +158,18 @@ impl PairLaw {
                 None => wanted += 1,
             }
         }
-        // Accepting an entry in proportion to its copies, with no branch, lets the reads overlap.
+        // An entry is accepted in proportion to its copies. All the reads of a round come first,
+        // with nothing that waits on them, so that they overlap.
         let (mut entries, mut found) = (vec![0; wanted + TRIALS], 0);
         while found < wanted {
-            for _ in 0..TRIALS {
+            let mut trials = [(0, false); TRIALS];
+            for trial in &mut trials {
                 let (entry, spare_bits) = scaled(rng.next_u64(), len);
+                *trial = (entry, scaled(spare_bits, most).0 < copies[entry].into());
+            }
+            for (entry, accepted) in trials {
                 entries[found] = entry;
-                found += usize::from(scaled(spare_bits, most).0 < copies[entry].into());
+                found += usize::from(accepted);
             }
         }
         inner += entries[..wanted].iter().map(|entry| table[*entry]).sum::<f64>();

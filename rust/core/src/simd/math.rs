@@ -31,6 +31,9 @@ impl<S: Simd> V<S> {
     /// One exponential is a chain of dependent steps, too long for the processor to see past.
     #[inline(always)]
     pub fn exp_factors_abreast(values: [Self; 4], rate: f64) -> [(Self, Self); 4] {
+        if S::ABREAST == 1 {
+            return [values[0].exp_factors(rate); 4];
+        }
         let (s, mut factors) = (values[0].s, [(values[0], values[0]); 4]);
         for i in 0..S::ABREAST {
             factors[i] = values[i].split_exp(rate);

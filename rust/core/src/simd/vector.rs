@@ -23,7 +23,7 @@ pub trait Simd: Copy {
     const EXP2: &'static [f64] = &coefficients::EXP2;
 
     /// Vectors that the registers have room to work on side by side, up to 4.
-    const ABREAST: usize = 2;
+    const ABREAST: usize = 1;
 
     fn raw_load(self, values: [f64; LANES]) -> Self::Floats;
     fn raw_store(self, a: Self::Floats) -> [f64; LANES];
