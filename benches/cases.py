@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from skfolio import measures
 
 import entrisk as er
 from benches import peers
@@ -60,7 +61,7 @@ def risk():
     x, scratch = normals(10**6), np.empty(10**6)
     tensor = torch.from_numpy(x)
     rivals = {
-        "SciPy": (lambda: peers.scipy_risk(x, ALPHA), 20),
+        "SciPy": (lambda: peers.scipy_risk(x, ALPHA), 35),
         "NumPy in place": (lambda: peers.numpy_risk(x, ALPHA, scratch), 2.5),
         "numba": (lambda: peers.numba_risk(x, ALPHA), 2.5),
         "torch": (lambda: peers.torch_risk(tensor, ALPHA), 2.5),
@@ -109,11 +110,37 @@ def bootstrap(n, resamples):
     }
     if n < 1e7:
         rivals["SciPy, logsumexp"] = (lambda: peers.scipy_bootstrap(x, ALPHA, resamples), 60)
-        rivals["SciPy on weights"] = (
-            lambda: peers.scipy_bootstrap_of_weights(x, ALPHA, resamples),
-            60,
-        )
     return Case(lambda: er.kernels.bootstrap(x, ALPHA, resamples), rivals, same_mean)
+
+
+@case("dbs, N = 1e6, 200 resamples")
+def double_bootstrap():
+    x = normals(10**6)
+
+    def correct(method):
+        return er.estimate(x, ALPHA, method, n_resamples=200)
+
+    def agree(ours, theirs):
+        error = math.hypot(ours.monte_carlo_error, theirs.monte_carlo_error)
+        return abs(ours.value - theirs.value) < 4 * error
+
+    return Case(lambda: correct("dbs"), {"our bs": (lambda: correct("bs"), 1 / 4)}, agree)
+
+
+@case("estimate with GammaFit, N = 1e4")
+def gamma_fit():
+    x = er.Gamma(10, 0.45).sample(10**4, 0)
+    rivals = {"NumPy, full draw": (lambda: peers.numpy_gamma_estimate(x, 1.5, 2000), 20)}
+    # Four standard errors of the difference of two such medians.
+    return Case(lambda: er.estimate(x, 1.5, er.GammaFit()).value, rivals, close(0.06))
+
+
+@case("evar, N = 1e6")
+def evar():
+    x = normals(10**6) / 100
+    returns = -x
+    rivals = {"skfolio": (lambda: measures.evar(returns, beta=0.95), 20)}
+    return Case(lambda: er.evar(x, 0.95), rivals, close(1e-9))
 
 
 @case("loocv with its diagnostics, N = 1e6")

@@ -56,12 +56,6 @@ def scipy_bootstrap(losses, alpha, resamples):
     ) / alpha
 
 
-def scipy_bootstrap_of_weights(losses, alpha, resamples):
-    """Pays one exp per loss, as we do."""
-    top = losses.max()
-    return top + np.log(_resampled(np.exp(alpha * (losses - top)), np.mean, resamples)) / alpha
-
-
 def numpy_bootstrap(losses, alpha, resamples):
     rng, n, top = np.random.Generator(np.random.SFC64(0)), len(losses), losses.max()
     weights = np.exp(alpha * (losses - top))
@@ -109,6 +103,17 @@ def numpy_correction(model, alpha, n, replicates):
             part += mean
         risks.append(numpy_risk(draws, alpha, draws))
     return model.risk(alpha) - np.median(risks)
+
+
+def numpy_gamma_estimate(losses, alpha, replicates):
+    shape, _, scale = stats.gamma.fit(losses, floc=0)
+    rng, draws = np.random.Generator(np.random.SFC64(0)), np.empty_like(losses)
+    risks = [
+        scale * numpy_risk(rng.standard_gamma(shape, out=draws), alpha * scale, draws)
+        for _ in range(replicates)
+    ]
+    truth = -shape * math.log1p(-alpha * scale) / alpha
+    return numpy_risk(losses, alpha, draws) + truth - np.median(risks)
 
 
 def lbfgs_pricing(scenarios, alpha, household_alpha, radius):
