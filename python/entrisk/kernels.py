@@ -16,8 +16,31 @@ __all__ = ["block_maxima", "block_risks", "bootstrap", "leave_one_out", "match_q
 
 
 def bootstrap(losses: Any, alpha: float, n_resamples: int, seed: Seed = 0) -> Floats:
-    """The plain risk of each of `n_resamples` resamples, drawn with replacement.
+    """The plain risk of each of many resamples, drawn with replacement.
 
+    Parameters
+    ----------
+    losses : array-like
+        One column of finite losses. Larger is worse.
+    alpha : float
+        The risk aversion, in units of 1/loss.
+    n_resamples : int
+        How many resamples to draw, each as long as `losses`.
+    seed : int, Generator or None
+        None draws fresh entropy.
+
+    Returns
+    -------
+    ndarray
+        One risk for each resample.
+
+    References
+    ----------
+    B. Efron (1979). Bootstrap methods: another look at the jackknife. The Annals of Statistics
+    7(1), 1-26.
+
+    Examples
+    --------
     >>> bootstrap([1, 2, 6], 0.5, n_resamples=1000).shape
     (1000,)
     """
@@ -28,8 +51,22 @@ def bootstrap(losses: Any, alpha: float, n_resamples: int, seed: Seed = 0) -> Fl
 
 
 def leave_one_out(losses: Any, alpha: float) -> Floats:
-    """The plain risk without each loss in turn.
+    """The plain risk without each loss in turn, in a time linear in their number.
 
+    Parameters
+    ----------
+    losses : array-like
+        One column of at least two finite losses.
+    alpha : float
+        The risk aversion, in units of 1/loss.
+
+    Returns
+    -------
+    ndarray
+        Entry i is the risk of all the losses but loss i.
+
+    Examples
+    --------
     >>> leave_one_out([1, 2, 6], alpha=0).round(6).tolist()
     [4.0, 3.5, 1.5]
     """
@@ -43,8 +80,24 @@ def leave_one_out(losses: Any, alpha: float) -> Floats:
 
 
 def block_risks(losses: Any, alpha: float, n_blocks: int) -> Floats:
-    """The plain risk of consecutive blocks of ``len(losses) // n_blocks``. The rest is left out.
+    """The plain risk of each of several consecutive blocks.
 
+    Parameters
+    ----------
+    losses : array-like
+        One column of finite losses. Larger is worse.
+    alpha : float
+        The risk aversion, in units of 1/loss.
+    n_blocks : int
+        Each block has ``len(losses) // n_blocks`` losses. Those left over at the end are unused.
+
+    Returns
+    -------
+    ndarray
+        One risk for each block.
+
+    Examples
+    --------
     >>> block_risks([1, 3, 2, 6, 99], alpha=0, n_blocks=2).tolist()
     [2.0, 4.0]
     """
@@ -53,8 +106,22 @@ def block_risks(losses: Any, alpha: float, n_blocks: int) -> Floats:
 
 
 def block_maxima(losses: Any, n_blocks: int) -> Floats:
-    """The largest loss of consecutive blocks of ``len(losses) // n_blocks``.
+    """The largest loss of each of several consecutive blocks.
 
+    Parameters
+    ----------
+    losses : array-like
+        One column of finite losses. Larger is worse.
+    n_blocks : int
+        Each block has ``len(losses) // n_blocks`` losses. Those left over at the end are unused.
+
+    Returns
+    -------
+    ndarray
+        One maximum for each block.
+
+    Examples
+    --------
     >>> block_maxima([1, 3, 2, 6, 99], n_blocks=2).tolist()
     [3.0, 6.0]
     """
@@ -62,9 +129,29 @@ def block_maxima(losses: Any, n_blocks: int) -> Floats:
 
 
 def match_quantiles(q50: float, q90: float, block_size: int) -> tuple[float, float]:
-    """The mean and deviation of the normal whose maximum of `block_size` draws has this median
-    and this 90% quantile.
+    """The normal whose maximum over a block has two given quantiles.
 
+    Parameters
+    ----------
+    q50 : float
+        The median of a block's maximum.
+    q90 : float
+        Its 90% quantile, at least `q50`.
+    block_size : int
+        The draws in a block.
+
+    Returns
+    -------
+    tuple of float
+        The normal's mean and standard deviation.
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
+
+    Examples
+    --------
     >>> [round(value, 4) for value in match_quantiles(10, 12, block_size=100)]
     [1.9648, 3.2637]
     """

@@ -25,6 +25,16 @@ _CHUNK = 2**13
 def two_normals() -> GaussianMixture:
     """The loss of study B: weights 0.7 and 0.3, means 0.5 and 1, deviations 2 and 1.
 
+    Returns
+    -------
+    GaussianMixture
+        With its exact ``risk``, and ``sample`` to draw from it.
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
+
     Examples
     --------
     >>> round(two_normals().risk(3), 4)
@@ -40,6 +50,16 @@ def project(exposure: float = 1.0) -> GaussianMixture:
     ----------
     exposure : float
         Multiplies the loss. With one seed, every exposure draws the same outcomes, scaled.
+
+    Returns
+    -------
+    GaussianMixture
+        Five normals, with their exact ``risk``, and ``sample`` to draw from them.
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
 
     Examples
     --------
@@ -68,11 +88,17 @@ def gamma_copula(
     correlation : float or matrix
         Of the underlying normals. One number applies to every pair.
     seed : int, Generator or None
+        None draws fresh entropy.
 
     Returns
     -------
     ndarray
         A row for each scenario.
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
 
     Examples
     --------

@@ -14,19 +14,53 @@ def set_num_threads(n: int) -> None:
     """Set how many threads one call may use. Results do not depend on it.
 
     The default is ``ENTRISK_NUM_THREADS``, or else the number of cores.
+
+    Parameters
+    ----------
+    n : int
+        From 1 to 1,024, the calling thread included.
+
+    Examples
+    --------
+    >>> before = get_num_threads()
+    >>> set_num_threads(1)
+    >>> get_num_threads()
+    1
+    >>> set_num_threads(before)
     """
     _core.set_threads(checks.count(n, "the number of threads", checks.MAX_THREADS))
 
 
 def get_num_threads() -> int:
-    """How many threads one call may use."""
+    """How many threads one call may use.
+
+    Returns
+    -------
+    int
+        What `set_num_threads` last set, or the default.
+
+    Examples
+    --------
+    >>> get_num_threads() >= 1
+    True
+    """
     return _core.threads()
 
 
 def build_info() -> dict[str, Any]:
-    """The ``version``, the vector instruction set in use (``simd``) and the ``threads``.
+    """What this installation runs on.
 
     ``ENTRISK_SIMD`` caps the instruction set: avx512, avx2, neon or portable.
+
+    Returns
+    -------
+    dict
+        The ``version``, the vector instruction set in use (``simd``) and the ``threads``.
+
+    Examples
+    --------
+    >>> sorted(build_info())
+    ['simd', 'threads', 'version']
     """
     return {"version": _core.VERSION, "simd": _core.simd_name(), "threads": _core.threads()}
 

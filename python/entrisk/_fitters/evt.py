@@ -26,6 +26,11 @@ class EVT(BuiltInFitter[GaussianMixture], stored_as="EVT"):
         ``"all"`` takes the quantiles over every possible block, so the order of the rows does
         not matter. ``"consecutive"`` cuts the losses in the order given.
 
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
+
     Examples
     --------
     >>> EVT().fit(range(100), alpha=1)

@@ -15,7 +15,7 @@ from entrisk._models import Gamma
 class GammaFit(BuiltInFitter[Gamma], stored_as="GammaFit"):
     """Fit a gamma distribution by maximum likelihood, for positive losses believed to be gamma.
 
-    If ``alpha * scale`` of the fit is 1 or more, the estimate is infinite.
+    If ``alpha * scale`` of the fit is 1 or more, the estimate is infinite. It has no settings.
 
     Examples
     --------

@@ -35,6 +35,9 @@ class Match(MixtureFitter, stored_as="Match"):
     2-Wasserstein distance between the plain risks of those blocks and of blocks drawn from the
     mixture by Gumbel-softmax. The fitted mixture's ``report`` tells how that went.
 
+    Gains that lie far below the other losses and carry no weight are left out of the fit. They
+    become one more component, a point mass.
+
     Parameters
     ----------
     components : int, optional
@@ -63,8 +66,16 @@ class Match(MixtureFitter, stored_as="Match"):
     progress : bool
         Show a progress bar on standard error.
 
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
+
     Examples
     --------
+    >>> Match(components=1).fit(range(100), alpha=0.1).report.backend
+    'native'
+
     The settings of the method's authors:
 
     >>> authors = Match(optimizer="sgd", max_steps=30_000, patience=None)

@@ -12,10 +12,18 @@ from entrisk._losses.sample import Sample
 class MLE(MixtureFitter, stored_as="MLE"):
     """Fit a Gaussian mixture by EM, from fixed starts: the method ``bs-mle``.
 
+    Gains that lie far below the other losses and carry no weight are left out of the fit. They
+    become one more component, a point mass.
+
     Parameters
     ----------
     components : int, optional
         By default, whichever of 1 to 5 has the least BIC.
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization.
 
     Examples
     --------

@@ -42,7 +42,27 @@ class BuiltInFitter(Stored, Generic[_M]):
     _method: ClassVar[str]
 
     def fit(self, losses: Any, alpha: float, seed: Seed = 0) -> _M:
-        """Fit a model to one column of losses, for use at the aversion `alpha`."""
+        """Fit a model to losses.
+
+        Parameters
+        ----------
+        losses : array-like
+            One column of finite losses. Larger is worse.
+        alpha : float
+            The risk aversion at which the model is to be used.
+        seed : int, Generator or None
+            Only `Match` draws random numbers. None draws fresh entropy.
+
+        Returns
+        -------
+        GaussianMixture or Gamma
+            A model with the mean of the losses. A `Gamma` comes from `GammaFit` alone.
+
+        Examples
+        --------
+        >>> round(EVT().fit([1, 2, 3, 6], alpha=0.5).mean, 6)
+        3.0
+        """
         sample = Sample.of(losses, checks.aversion(alpha))
         sample.require(self._fewest(), self._method)
         return self._fit(sample, checks.seed_bits(seed))

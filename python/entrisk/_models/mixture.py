@@ -32,6 +32,12 @@ class MatchReport(Stored, stored_as="MatchReport"):
         ``"native"`` or ``"torch"``.
     cv_distances : tuple of float
         The held-out distance for 1, 2, ... components. Empty without cross-validation.
+
+    Examples
+    --------
+    >>> report = Match(components=1, max_steps=50).fit(range(100), alpha=0.1).report
+    >>> report.steps, report.stop_reason
+    (50, 'max_steps')
     """
 
     steps: int
@@ -44,7 +50,18 @@ class MatchReport(Stored, stored_as="MatchReport"):
     _stored = keys("steps distance stop_reason components backend cv_distances")
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, ready for strict JSON."""
+        """The fields, ready for strict JSON.
+
+        Returns
+        -------
+        dict
+            ``format_version``, and each attribute under its name.
+
+        Examples
+        --------
+        >>> Match(components=1).fit(range(100), alpha=0.1).report.to_dict()["components"]
+        1
+        """
         return record(**asdict(self))
 
 
@@ -57,8 +74,9 @@ class GaussianMixture(Stored, stored_as="GaussianMixture"):
     weights : array-like
         At least 0, and summing to 1.
     means : array-like
+        One for each component.
     stds : array-like
-        At least 0. A 0 makes its component a point mass.
+        The standard deviations, at least 0. A 0 makes its component a point mass.
 
     Attributes
     ----------
@@ -112,22 +130,78 @@ class GaussianMixture(Stored, stored_as="GaussianMixture"):
 
     @property
     def mean(self) -> float:
-        """The expected loss."""
+        """The expected loss.
+
+        Returns
+        -------
+        float
+            The risk at ``alpha = 0``.
+
+        Examples
+        --------
+        >>> GaussianMixture([0.5, 0.5], [1, 1], [2, 0]).mean
+        1.0
+        """
         return self.risk(0.0)
 
     def risk(self, alpha: float) -> float:
-        """The exact entropic risk."""
+        """The exact entropic risk.
+
+        Parameters
+        ----------
+        alpha : float
+            The risk aversion, in units of 1/loss.
+
+        Returns
+        -------
+        float
+            In the unit of the losses.
+
+        Examples
+        --------
+        >>> round(GaussianMixture([0.5, 0.5], [1, 1], [2, 0]).risk(2), 4)
+        4.6536
+        """
         return _core.mixture_risk(self._rows(), checks.aversion(alpha))
 
     def sample(self, n: int, seed: Seed = None) -> Floats:
-        """Draw `n` losses, afresh unless a seed is given."""
+        """Draw independent losses, afresh unless a seed is given.
+
+        Parameters
+        ----------
+        n : int
+            How many losses to draw.
+        seed : int, Generator or None
+            None draws fresh entropy.
+
+        Returns
+        -------
+        ndarray
+            The `n` losses.
+
+        Examples
+        --------
+        >>> GaussianMixture([0.5, 0.5], [1, 1], [2, 0]).sample(1000, seed=0).shape
+        (1000,)
+        """
         n = checks.count(n, "n", checks.MAX_DRAWS, least=0)
         rng = checks.generator(seed)
         component = rng.choice(len(self.weights), size=n, p=self.weights)
         return self.means[component] + self.stds[component] * rng.standard_normal(n)
 
     def to_dict(self) -> dict[str, Any]:
-        """The parameters, ready for strict JSON."""
+        """The parameters, ready for strict JSON.
+
+        Returns
+        -------
+        dict
+            ``format_version``, ``kind``, ``weights``, ``means``, ``stds`` and ``report``.
+
+        Examples
+        --------
+        >>> GaussianMixture([0.5, 0.5], [1, 1], [2, 0]).to_dict()["stds"]
+        [2.0, 0.0]
+        """
         return record(
             kind="GaussianMixture",
             weights=self.weights,
