@@ -6,6 +6,7 @@ mod files;
 mod fit;
 mod risk;
 mod solve;
+mod tail;
 
 use entrisk_core::{parallel, simd};
 use pyo3::prelude::*;
@@ -53,6 +54,8 @@ mod _core {
     };
     #[pymodule_export]
     use super::solve::{appraise, price, prohibitive_radius};
+    #[pymodule_export]
+    use super::tail::{Digest, Posterior, yearly};
     #[pymodule_export]
     use super::{cap_simd, set_threads, simd_name, threads, work_alone};
 

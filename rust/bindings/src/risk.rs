@@ -24,6 +24,7 @@ macro_rules! on_view {
         }
     };
 }
+pub(crate) use on_view;
 
 #[pyfunction]
 pub fn risk(losses: &Bound<PyAny>, alpha: f64) -> PyResult<f64> {
@@ -120,7 +121,7 @@ pub fn substream(seed: u64, index: u64) -> u64 {
 type State = (f64, [[f64; 7]; 3], f64, f64);
 
 #[pyclass(frozen, module = "entrisk._core")]
-pub struct Summary(core::Summary);
+pub struct Summary(pub core::Summary);
 
 #[pymethods]
 impl Summary {

@@ -12,6 +12,7 @@ pub mod resample;
 pub mod risk;
 pub mod simd;
 pub mod solve;
+pub mod tail;
 
 /// Why a computation gave no answer.
 #[derive(Debug, thiserror::Error)]

@@ -14,25 +14,41 @@ pub fn largest<T: Loss>(
     count: usize,
     floor: f64,
 ) -> Result<Vec<f64>> {
-    let guess = guess_floor(losses, count);
+    largest_below(job, losses, count, floor, f64::INFINITY)
+}
+
+/// [`largest`], among the losses below `ceiling`.
+pub fn largest_below<T: Loss>(
+    job: &Job,
+    losses: ArrayView1<T>,
+    count: usize,
+    floor: f64,
+    ceiling: f64,
+) -> Result<Vec<f64>> {
+    let guess = guess_floor(losses, count, ceiling);
     if guess > floor {
-        let found = largest_above(job, losses, count, guess)?;
+        let found = largest_between(job, losses, count, (guess, ceiling))?;
         if found.len() == count {
             return Ok(found);
         }
     }
-    largest_above(job, losses, count, floor)
+    largest_between(job, losses, count, (floor, ceiling))
 }
 
 /// A floor that very likely leaves enough losses, from a thin, even sample of them.
-fn guess_floor<T: Loss>(losses: ArrayView1<T>, count: usize) -> f64 {
+fn guess_floor<T: Loss>(losses: ArrayView1<T>, count: usize, ceiling: f64) -> f64 {
     const RANK: usize = 48;
     let step = (2 * count / RANK) | 1;
     if step < 16 || losses.len() < 8 * count {
         return f64::NEG_INFINITY;
     }
     let mut sample: Vec<f64> = (0..losses.len()).step_by(step).map(|i| losses[i].into()).collect();
-    keep_largest(&mut sample, RANK).next_down()
+    sample.retain(|loss| *loss < ceiling);
+    if sample.len() < RANK {
+        f64::NEG_INFINITY
+    } else {
+        keep_largest(&mut sample, RANK).next_down()
+    }
 }
 
 /// Cuts `values` to the `count` largest, and returns the least of those.
@@ -42,11 +58,11 @@ fn keep_largest(values: &mut Vec<f64>, count: usize) -> f64 {
     least
 }
 
-fn largest_above<T: Loss>(
+fn largest_between<T: Loss>(
     job: &Job,
     losses: ArrayView1<T>,
     count: usize,
-    floor: f64,
+    (floor, ceiling): (f64, f64),
 ) -> Result<Vec<f64>> {
     let size = (4 * CHUNK).max(32 * count);
     let parts = job.map(losses.len(), ranges(losses.len(), size), |range| {
@@ -54,7 +70,7 @@ fn largest_above<T: Loss>(
         for chunk in ranges(range.len(), CHUNK) {
             job.check()?;
             for_blocks(part(part(losses, range.clone()), chunk), |block, ahead| {
-                dispatch!(|s| push_above(s, block, ahead, floor, &mut kept));
+                dispatch!(|s| push_between(s, block, ahead, (floor, ceiling), &mut kept));
                 if kept.len() >= 2 * count {
                     floor = keep_largest(&mut kept, count);
                 }
@@ -70,7 +86,13 @@ fn largest_above<T: Loss>(
 }
 
 #[inline(always)]
-fn push_above<S: Simd>(s: S, block: &[f64], mut ahead: *const u8, floor: f64, kept: &mut Vec<f64>) {
+fn push_between<S: Simd>(
+    s: S,
+    block: &[f64],
+    mut ahead: *const u8,
+    (floor, ceiling): (f64, f64),
+    kept: &mut Vec<f64>,
+) {
     sweep(
         s,
         block,
@@ -79,6 +101,7 @@ fn push_above<S: Simd>(s: S, block: &[f64], mut ahead: *const u8, floor: f64, ke
             s.prefetch(ahead);
             ahead = ahead.wrapping_add(size_of::<Lanes>());
             let mut lanes = s.mask_bits(loss.above(floor)) & s.mask_bits(live);
+            lanes &= s.mask_bits(loss.below(ceiling));
             while lanes != 0 {
                 kept.push(loss.to_array()[lanes.trailing_zeros() as usize]);
                 lanes &= lanes - 1;

@@ -1,0 +1,82 @@
+//! Digests against naive sums, and the posterior on samples whose tail is known.
+
+use std::sync::Arc;
+
+use entrisk_core::parallel::Job;
+use entrisk_core::random::generator;
+use entrisk_core::tail::{Digest, Layer, Posterior, Question, pile};
+use ndarray::ArrayView1;
+use rand::RngExt;
+
+fn digest(layer: Layer, alpha: f64, chunks: &[&[f64]]) -> Digest {
+    let mut digest = Digest::new(layer, &[alpha]);
+    for chunk in chunks {
+        digest.absorb(&Job::default(), ArrayView1::from(*chunk)).unwrap();
+    }
+    digest
+}
+
+fn naive_risk(losses: &[f64], layer: Layer, alpha: f64) -> f64 {
+    let mass: f64 = losses.iter().map(|loss| (alpha * layer.pay(*loss)).exp()).sum();
+    (mass / losses.len() as f64).ln() / alpha
+}
+
+/// The expected order statistics of `n` exponential losses: a sample with no noise.
+fn ideal_exponentials(n: u32) -> Vec<f64> {
+    let add = |sum: &mut f64, rank| {
+        *sum += 1.0 / f64::from(rank);
+        Some(*sum)
+    };
+    (1..=n).rev().scan(0.0, add).collect()
+}
+
+#[test]
+fn a_digest_is_exact_at_its_own_aversion_and_close_at_others() {
+    let mut rng = generator(1);
+    let losses: Vec<f64> = (0..400_003).map(|_| -rng.random::<f64>().ln()).collect();
+    let layer = Layer { floor: 0.5, ceiling: 6.0, origin: 0.5 };
+    for size in [9_000, 100_000, losses.len()] {
+        let found = digest(layer, 0.7, &losses.chunks(size).collect::<Vec<_>>());
+        assert_eq!(found.count(), losses.len() as f64);
+        assert!(found.top.len() < 31_000 && found.rest.len() < 2_000);
+        assert!((found.risk(0.7) - naive_risk(&losses, layer, 0.7)).abs() < 1e-11);
+        for alpha in [0.1, 2.0, 30.0] {
+            assert!((found.risk(alpha) - naive_risk(&losses, layer, alpha)).abs() < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_large_pile_does_not_crowd_out_the_losses_below_it() {
+    let losses: Vec<f64> = (0..200_000).map(|i| f64::from(i.min(100_000))).collect();
+    let found = digest(Layer::WHOLE, 1e-5, &[&losses]);
+    assert_eq!(pile(&found.top, f64::INFINITY), 100_000.0);
+    assert!(found.top.len() > 30_000);
+    assert!((found.risk(1e-5) / naive_risk(&losses, Layer::WHOLE, 1e-5) - 1.0).abs() < 1e-11);
+}
+
+#[test]
+fn a_loss_that_is_not_finite_is_refused() {
+    for (n, bad) in [(10, f64::NAN), (50_001, f64::NAN), (50_001, f64::INFINITY)] {
+        let losses: Vec<f64> = (0..n).map(f64::from).chain([bad]).collect();
+        let mut digest = Digest::new(Layer::WHOLE, &[]);
+        assert!(digest.absorb(&Job::default(), ArrayView1::from(&losses[..])).is_err());
+    }
+}
+
+/// With 30,000 noiseless losses the shape is known, so this checks the catalogue and the integral.
+#[test]
+fn layers_beyond_the_sample_match_their_closed_forms() {
+    let exponentials = ideal_exponentials(30_000);
+    let risk = |losses: &[f64], floor: f64, ceiling: f64, alpha: f64| {
+        let layer = Layer { floor, ceiling, origin: floor };
+        let posterior = Posterior::fit(Arc::new(digest(layer, alpha, &[losses])), 0).unwrap();
+        posterior.risks(Question { alpha, rate: None, confidence: None }).value
+    };
+    // ∫ exp(α·y)·exp(−12 − y) dy over [0, 3], at α = ½.
+    let exact = (0.5 * (-12f64).exp() * 2.0 * (1.0 - (-1.5f64).exp())).ln_1p() / 0.5;
+    assert!((risk(&exponentials, 12.0, 15.0, 0.5) / exact - 1.0).abs() < 0.15);
+    // The survival 1/x², over [400, 800].
+    let pareto: Vec<f64> = exponentials.iter().map(|t| (t / 2.0).exp()).collect();
+    assert!((risk(&pareto, 400.0, 800.0, 0.0) * 800.0 - 1.0).abs() < 0.15);
+}
