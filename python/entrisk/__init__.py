@@ -15,6 +15,9 @@ if _typing.TYPE_CHECKING:
     from entrisk._decisions.contract import Contract
     from entrisk._decisions.insurance import Insurance
     from entrisk._estimators.accumulator import Accumulator
+    from entrisk._estimators.assessing.assess import assess
+    from entrisk._estimators.assessing.assessment import Assessment
+    from entrisk._estimators.assessing.table import Assessments
     from entrisk._estimators.correction import bias_correction
     from entrisk._estimators.diagnostics import Diagnostics
     from entrisk._estimators.estimate import compare, estimate
@@ -31,6 +34,8 @@ __all__ = [
     "EVT",
     "MLE",
     "Accumulator",
+    "Assessment",
+    "Assessments",
     "Comparison",
     "Contract",
     "Diagnostics",
@@ -47,6 +52,7 @@ __all__ = [
     "MissingDependencyError",
     "SolverError",
     "Tuning",
+    "assess",
     "bias_correction",
     "build_info",
     "compare",
@@ -70,6 +76,9 @@ _LAZY = {
         "_decisions.contract": ("Contract",),
         "_decisions.insurance": ("Insurance",),
         "_estimators.accumulator": ("Accumulator",),
+        "_estimators.assessing.assess": ("assess",),
+        "_estimators.assessing.assessment": ("Assessment",),
+        "_estimators.assessing.table": ("Assessments",),
         "_estimators.correction": ("bias_correction",),
         "_estimators.diagnostics": ("Diagnostics",),
         "_estimators.estimate": ("compare", "estimate"),

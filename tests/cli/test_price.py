@@ -32,15 +32,23 @@ def test_a_given_radius_skips_the_tuning(entrisk, losses, monkeypatch):
     assert document["tuning"] is None
 
 
+def test_a_premium_that_a_few_losses_decide_is_flagged(entrisk, losses):
+    assert "handful" in entrisk("price in.csv --alpha 1 --household-alpha 9 --radius 0").err
+    assert "handful" not in entrisk("price in.csv --alpha 0.1 --household-alpha 0.2 --radius 0").err
+
+
 def test_the_table(entrisk, losses):
     run = entrisk(f"{PRICE} --radius 0.5")
     contract = er.Insurance(1, [2, 1.5]).solve(losses, 0.5)
     cover, premium = contract.coverage[0], contract.premium[0]
     expected = cover * losses[:, 0].mean()
+    least = er.contributions(losses * contract.coverage, 1)[0]
+    assert expected < least < premium
     fire = next(line for line in run.out.splitlines() if line.startswith("Fire"))
     assert [float(cell.rstrip("%")) for cell in fire.split()[1:]] == pytest.approx(
-        [100 * cover, premium, expected, premium / expected], rel=1e-3
+        [100 * cover, premium, expected, premium / expected, least], rel=1e-3
     )
+    assert "not a fair price" in run.out
     assert "corrected (bs-evt)" in run.out
     assert "Left out: Year (years)" in run.err
 

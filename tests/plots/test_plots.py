@@ -38,6 +38,8 @@ def test_each_estimate_is_drawn_on_its_own_row(ax):
     assert [label.get_text() for label in ax.get_yticklabels()] == list(comparison)
     for row, (method, estimate) in enumerate(comparison.items()):
         assert points(ax, canvas.look(method)["marker"]) == [(estimate.value, row)]
+    assert {"mean", "losses"} <= texts(ax.figure)
+    assert (LOSSES[:, 0].max(), 3) in points(ax, ".")
 
 
 @pytest.mark.parametrize("largest", [40, 5000])
@@ -45,9 +47,9 @@ def test_a_huge_or_infinite_loocv_does_not_flatten_the_rest(ax, largest):
     comparison = er.compare([*LOSSES[:, 0], largest], 1, ["saa", "oic", "bs", "loocv"])
     assert comparison["loocv"].value > 1e9
     low, high = comparison.plot(ax).get_xlim()
-    assert comparison["bs"].correction > 0.3 * (high - low)
+    assert comparison["bs"].value - LOSSES[:, 0].mean() > 0.7 * (high - low)
     assert points(ax, 5) == [(high, 3)]
-    assert {"off the scale", f"{comparison['loocv'].value:.6g}"} <= texts(ax.figure)
+    assert {"off the scale", f"{comparison['loocv'].value:.6g}, leave one out"} <= texts(ax.figure)
 
 
 @pytest.mark.parametrize("value", [0.0, -3.0, 1e15])

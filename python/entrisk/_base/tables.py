@@ -11,6 +11,15 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def figure(value: float, digits: int = 4) -> str:
+    """An amount for a sentence: a few significant digits, and no exponent where one can do."""
+    if value != value or abs(value) == float("inf"):
+        return "unknown" if value != value else "infinite"
+    if value and not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0.0:,.{digits}g}"
+
+
 def _cell(value: Any) -> str:
     if value is None or value != value:
         return "-"

@@ -8,11 +8,11 @@ from typing import NoReturn
 import typer
 
 from entrisk._base.errors import EntriskError, SolverError
-from entrisk._cli import estimate, info, price, study
+from entrisk._cli import assess, estimate, info, price, study
 from entrisk._cli.screen import tell
 
 app = typer.Typer(
-    help="Bias-corrected entropic risk and insurance prices, from a file of losses.",
+    help="Entropic risk with its range, and insurance prices, from a file of losses.",
     no_args_is_help=True,
     add_completion=False,
     # No markup, so that nothing typed or read is ever taken for it.
@@ -20,6 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command(help=assess.HELP)(assess.assess)
 app.command(help=estimate.HELP)(estimate.estimate)
 app.command(help=price.HELP)(price.price)
 app.command(help=study.HELP)(study.study)

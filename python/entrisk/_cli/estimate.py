@@ -14,7 +14,8 @@ HELP = f"""\
 Estimate the entropic risk of each column of losses.
 
 The plain estimate (saa) is too low, because the largest losses are usually missing from a sample.
-It is shown beside the corrected ones, with the mean and the largest loss for scale.
+It is shown beside the corrected ones, with the mean and the largest loss for scale. For a
+range, a limit or real claims with a heavy tail, use `entrisk assess`.
 
 {flags.ALPHA_HELP}
 """
@@ -32,8 +33,9 @@ def estimate(
         Option(
             "--method",
             metavar="M",
-            help="saa, delta, oic, bs, dbs, loocv, mom, bs-mle, bs-match, bs-evt, or all; repeat "
-            f"it for more. Default: {', '.join(DEFAULT_METHODS)} (the last up to 100 columns).",
+            help="saa, delta, oic, bs, dbs, loocv, mom, bs-mle, bs-match, bs-evt, all (those "
+            f"ten), or tail; repeat it for more. Default: {', '.join(DEFAULT_METHODS)} (the last "
+            "up to 100 columns).",
         ),
     ] = None,
     seed: flags.Seed = 0,
@@ -46,16 +48,17 @@ def estimate(
     from entrisk._cli.estimate_weighted import weighted_columns
     from entrisk._cli.estimate_work import Request, estimate_columns
     from entrisk._cli.outputs import Outputs
-    from entrisk._estimators.methods import METHODS
+    from entrisk._estimators.methods import METHODS, NAMED
     from entrisk._files.losses import describe_columns
     from entrisk._files.stream import open_losses
 
     named = [
-        checks.choice(name, "method", (*METHODS, "all"))
+        checks.choice(name, "method", (*NAMED, "all"))
         for given in methods or ()
         for name in given.split(",")
     ]
-    chosen = METHODS if "all" in named else tuple(dict.fromkeys(named)) or DEFAULT_METHODS
+    listed = [*METHODS * ("all" in named), *(name for name in named if name != "all")]
+    chosen = tuple(dict.fromkeys(listed)) or DEFAULT_METHODS
     request = Request(checks.aversion(alpha, "--alpha"), chosen, frozenset(named), seed)
     outputs = Outputs(file, plot=plot)
     with open_losses(file, options) as stream:

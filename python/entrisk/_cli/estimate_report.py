@@ -7,6 +7,7 @@ import entrisk as er
 from entrisk._base.state import record
 from entrisk._cli import screen
 from entrisk._cli.estimate_work import ColumnResult, Request
+from entrisk._estimators.cautions import SENTENCES
 from entrisk._files.grid import listed
 
 # Outside these values of alpha x sd, the unit of alpha was probably mistaken.
@@ -22,7 +23,7 @@ def _any_estimate(result: ColumnResult) -> er.Estimate:
 
 
 def _is_dominated(result: ColumnResult) -> bool:
-    return bool(_any_estimate(result).diagnostics.tail_dominated)
+    return _any_estimate(result)._is_thin()
 
 
 def _beyond_largest(result: ColumnResult) -> list[str]:
@@ -92,7 +93,8 @@ def warnings(results: Sequence[ColumnResult], alpha: float, *, marked: bool) -> 
         found.append(
             f"{'* ' * marked}A few large losses dominate the tail of {_which(dominated, results)}. "
             f"{_top_share(dominated)}Losses larger than any seen could change the result: the "
-            "plain estimate cannot be trusted, and any correction is an extrapolation."
+            "plain estimate cannot be trusted, and any correction is an extrapolation. "
+            "`entrisk assess` gives a range."
         )
     if beyond := [result for result in results if _beyond_largest(result)]:
         methods = dict.fromkeys(name for result in beyond for name in _beyond_largest(result))
@@ -101,6 +103,12 @@ def warnings(results: Sequence[ColumnResult], alpha: float, *, marked: bool) -> 
             f"ever seen in {_which(beyond, results)}. It rests on an assumed tail, not on "
             "the data: read it as a warning that the sample is too small for this alpha."
         )
+    for key, sentence in SENTENCES.items():
+        methods = dict.fromkeys(
+            m for r in results for m, e in r.estimates.items() if key in e._cautions
+        )
+        if some := [r for r in results if any(key in e._cautions for e in r.estimates.values())]:
+            found.append(f"{listed(list(methods))} of {_which(some, results)}: {sentence}")
     return [*found, *_alpha_hint(results, alpha)]
 
 
@@ -129,5 +137,5 @@ def _alpha_hint(results: Sequence[ColumnResult], alpha: float) -> list[str]:
         return []
     return [
         f"alpha x sd is {alpha * sd:.3g}, so {effect}. Check that 1/alpha is in the unit of the "
-        f"losses: --alpha {0.2 / sd:.1g} would make it about 0.2. See --help."
+        "losses. `entrisk assess --loading 0.15` finds the alpha that adds 15% to the mean."
     ]

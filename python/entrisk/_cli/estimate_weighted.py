@@ -46,4 +46,5 @@ def _result(name: str, losses: Floats, weights: Floats, alpha: float) -> ColumnR
         effective, float(shares[losses.argmax()]), None, effective < min(10, n / 2)
     )
     estimate = er.Estimate(risk, risk, 0.0, "saa", alpha, n, None, 0.0, diagnostics)
+    vars(estimate).update(_cautions=(), _mean=mean, _outline=-np.sort(-losses)[:150])
     return ColumnResult(name, n, omitted, mean, sd, float(losses.max()), {"saa": estimate})

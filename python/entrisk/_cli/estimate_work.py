@@ -13,7 +13,7 @@ from entrisk import _core
 from entrisk._base.errors import InputError
 from entrisk._cli import screen
 from entrisk._cli.reading import with_progress
-from entrisk._estimators.methods import STREAMING_METHODS
+from entrisk._estimators.methods import NAMED, STREAMING_METHODS
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.stream import LossStream
 from entrisk._losses.arrays import Floats
@@ -129,8 +129,8 @@ def _read(
     stream: LossStream, columns: Sequence[_Column], request: Request
 ) -> tuple[Sequence[str], list[str]]:
     """Feed the columns. Returns the methods that can still be run, and notes."""
-    streaming = [method for method in request.methods if method in STREAMING_METHODS]
-    whole = [method for method in request.methods if method not in STREAMING_METHODS]
+    streaming = [method for method in request.methods if NAMED[method].streams]
+    whole = [method for method in request.methods if not NAMED[method].streams]
     must_keep = bool(whole and request.named)
     rows, is_large = 0, False
     with closing(with_progress(stream)) as chunks:
@@ -162,7 +162,7 @@ def _check_memory(rows: float, width: int, methods: Sequence[str], *, announce: 
     # The columns, and working copies of the one in hand.
     needed = 8 * rows * (width + 3)
     cause = f"{', '.join(methods)} cannot stream, so the losses must be held in memory"
-    cure = f"The methods that stream are {', '.join(STREAMING_METHODS)}."
+    cure = f"The methods that stream are {', '.join(STREAMING_METHODS)} and tail."
     if needed > _memory_bytes():
         raise InputError(f"{cause}, and about {needed / 1e9:,.1f} GB will not fit. {cure}")
     if announce:

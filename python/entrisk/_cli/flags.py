@@ -1,5 +1,6 @@
 """The arguments that the commands share."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, Signature, signature
@@ -7,19 +8,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from entrisk._base import checks
+from entrisk._base.errors import InputError
 from entrisk._files.options import Options
 
 ALPHA_HELP = """\
 Choosing alpha. Its unit is 1 / (the unit of the losses), and 1/alpha is the size of loss that
-starts to hurt: a loss larger by 1/alpha weighs e = 2.7 times as much. Alpha 0 gives the mean. To
-check a choice, multiply it by the standard deviation (sd) of the losses. Near 0.02 the risk is
-close to the mean, near 0.2 it carries a clear loading, and from about 1 the largest losses decide
-it.
-
-Example: claims are in euros, with mean 10,000 and sd 20,000, and a loss of 200,000 would start to
-hurt. Then alpha = 1/200,000 = 5e-6, and alpha x sd = 0.1. For bell-shaped losses the risk is
-mean + alpha x sd^2 / 2 = 11,000, and a long tail raises it. For the same claims in thousands of
-euros, alpha is 1/200 = 0.005.
+starts to hurt: a loss larger by 1/alpha weighs e = 2.7 times as much. Alpha 0 gives the mean. If a
+loss of 200,000 euros would start to hurt, alpha = 1/200,000 = 5e-6, or 0.005 for claims in
+thousands. To check a choice, look at how much it adds to the mean. `entrisk assess --loading 0.15`
+goes the other way, and finds the alpha that adds 15%.
 """
 
 File = Annotated[
@@ -48,6 +46,21 @@ _READER = {
     "encoding": (str, "NAME", "The text's encoding, such as cp1250."),
     "total_rows": (str, "drop|keep", "What to do with rows that look like totals."),
 }
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    """A flag's values between commas, each at least 0."""
+    # "0,02" would otherwise be two aversions, the first of them 0.
+    if re.fullmatch(r"\s*0,[0-9]+\s*", text) and (text, flag) != ("0,1", "--min-coverage"):
+        raise InputError(f"{flag} takes a decimal point: write {text.replace(',', '.')}")
+    try:
+        return [checks.non_negative(float(part), flag) for part in text.split(",")]
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(
+            f"{flag} must be a number, or numbers between commas such as 0.5,0.2, not {text!r}"
+        ) from error
 
 
 def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,6 +1,5 @@
 """`entrisk price`: its arguments, and the order of its work."""
 
-import re
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -19,6 +18,7 @@ Choose each household's cover and premium.
 FILE has a column per household and a row per scenario. The insurer guards against every scenario
 moving by up to a radius, which is tuned by bias-corrected cross-validation unless you give it.
 Households buy only if they are averse to risk, so their alpha is usually above the insurer's.
+Each premium is the most that its household would pay, and not a fair price.
 
 {flags.ALPHA_HELP}
 """
@@ -70,11 +70,11 @@ def price(
     from entrisk._cli.outputs import Outputs
     from entrisk._cli.price_report import Offer
     from entrisk._cli.reading import read_table
-    from entrisk._estimators.methods import METHODS
+    from entrisk._estimators.methods import NAMED
     from entrisk._files.losses import describe_columns
     from entrisk._tuning.tune import FOLDS
 
-    method = checks.choice(method, "method", METHODS)
+    method = checks.choice(method, "method", NAMED)
     if options.weights_column is not None:
         raise InputError(
             "price takes every row as equally likely, and cannot use --weights. Repeat each row in "
@@ -82,8 +82,8 @@ def price(
         )
     if radius is not None:
         checks.non_negative(radius, "--radius")
-    aversions = _numbers(household_alpha, "--household-alpha")
-    floors = _numbers(min_coverage, "--min-coverage")
+    aversions = flags.numbers(household_alpha, "--household-alpha")
+    floors = flags.numbers(min_coverage, "--min-coverage")
     problem = er.Insurance(
         checks.aversion(alpha, "--alpha"),
         aversions if len(aversions) > 1 else aversions[0],
@@ -104,7 +104,7 @@ def price(
         else:
             contract = problem.solve(scenarios, radius, solver=solver)
         own_risk = er.estimate(contract.losses(scenarios), alpha, method, seed=seed)
-    offer = Offer(scenarios, contract, tuning, own_risk)
+    offer = Offer(scenarios, contract, tuning, own_risk, aversions)
     outputs.save_plot(offer.panels())
     outputs.save_table(offer.rows())
     screen.tell(*describe_columns(scenarios.columns, scenarios.left_out), *scenarios.notes)
@@ -113,20 +113,6 @@ def price(
     else:
         screen.show(*offer.lines())
     screen.tell(*offer.warnings())
-
-
-def _numbers(text: str, flag: str) -> list[float]:
-    # "0,02" would otherwise be two households, the first indifferent to risk.
-    if re.fullmatch(r"\s*0,[0-9]+\s*", text) and (text, flag) != ("0,1", "--min-coverage"):
-        raise InputError(f"{flag} takes a decimal point: write {text.replace(',', '.')}")
-    try:
-        return [checks.non_negative(float(part), flag) for part in text.split(",")]
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{flag} must be a number, or numbers between commas such as 0.5,0.2, not {text!r}"
-        ) from error
 
 
 def _check_count(values: list[float], flag: str, scenarios: "LossTable") -> None:

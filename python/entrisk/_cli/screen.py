@@ -7,7 +7,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from entrisk._base.tables import printable
 
@@ -26,11 +26,17 @@ def show_json(document: Mapping[str, Any]) -> None:
 
 
 def tell(*notes: str) -> None:
-    """Print notes, one a line in a log and wrapped on a terminal."""
-    for note in map(printable, notes):
-        if sys.stderr.isatty():
-            note = textwrap.fill(note, _width(), subsequent_indent="  ", break_on_hyphens=False)
+    """Print notes."""
+    for note in wrapped(*notes, stream=sys.stderr):
         print(note, file=sys.stderr, flush=True)
+
+
+def wrapped(*sentences: str, stream: TextIO | None = None) -> list[str]:
+    """Sentences for standard output or `stream`: one a line in a log, and wrapped on a terminal."""
+    if not (stream or sys.stdout).isatty():
+        return list(map(printable, sentences))
+    wrapper = textwrap.TextWrapper(_width(), subsequent_indent="  ", break_on_hyphens=False)
+    return [wrapper.fill(printable(sentence)) for sentence in sentences]
 
 
 def _width() -> int:

@@ -22,6 +22,7 @@ HELP = """\
 Run a simulation study, and write its figures and tables.
 
 \b
+tail           the error and the coverage of assess, on laws of known risk
 A              the plain estimate's bias, by exposure and sample size
 B              the size of each correction, beside the true bias
 C              choosing among three projects, by all ten methods
@@ -127,4 +128,4 @@ def _reporter(bar: Callable[[float | None, str], None]) -> Callable[[int, int], 
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "-" if value != value else f"{value:.3f}" if abs(value) < 1e6 else f"{value:.2e}"
-    return str(value)
+    return "-" if value is None else str(value)

@@ -43,7 +43,8 @@ def estimate(
     method : str or fitter
         ``"bs-evt"``, ``"bs-match"`` or ``"bs-mle"`` for the parametric bootstrap; ``"saa"`` for
         no correction; ``"delta"``, ``"oic"``, ``"bs"``, ``"dbs"``, ``"loocv"`` or ``"mom"`` for
-        a classical one; or any object with ``fit(losses, alpha, seed)``.
+        a classical one; ``"tail"`` for the value of `assess`, assuming a finite risk; or any
+        object with ``fit(losses, alpha, seed)``.
     n_resamples : int, optional
         By default 2,000 for the parametric bootstrap and 1,000 for ``"bs"`` and ``"dbs"``.
     seed : int, Generator or None
@@ -108,4 +109,4 @@ def _sample(losses: Any, alpha: float, methods: list[Method], nan_policy: str) -
         return Sample.of(losses, alpha, nan_policy)
     for method in methods:
         require_streaming(method)
-    return cluster.sample(losses, alpha, nan_policy)
+    return cluster.sample(losses, alpha, nan_policy, deep=any(m.deep for m in methods))

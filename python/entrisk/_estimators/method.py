@@ -14,6 +14,7 @@ class Correction(NamedTuple):
     amount: float
     error: float = 0.0
     model: Model | None = None
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Method:
     fewest: int = 2
     streams: bool = False
     """Whether a summary and the largest losses are enough."""
+    deep: bool = False
+    """Whether it reads further down the largest losses than the diagnostics do."""
     mean_at_zero: bool = True
     """Whether it gives the sample's mean at an aversion of 0."""
 

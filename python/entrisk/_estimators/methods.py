@@ -7,12 +7,13 @@ from entrisk._base.errors import InputError
 from entrisk._estimators.classical import CLASSICAL
 from entrisk._estimators.fitted import fitted
 from entrisk._estimators.method import Method
+from entrisk._estimators.tail import TAIL
 from entrisk._fitters import EVT, MLE, Fitter, Match
 
 Choice: TypeAlias = "str | Fitter"
 
 _PUBLISHED = (*CLASSICAL, fitted(MLE()), fitted(Match()), fitted(EVT()))
-NAMED = {method.name: method for method in _PUBLISHED}
+NAMED = {method.name: method for method in (*_PUBLISHED, TAIL)}
 
 METHODS = tuple(method.name for method in _PUBLISHED)
 """What `compare` runs when no method is named."""

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular
+from entrisk._estimators.cautions import SENTENCES, cautions
 from entrisk._estimators.diagnostics import Diagnostics
 from entrisk._estimators.method import Method
 from entrisk._losses.sample import Sample
 from entrisk._models import Gamma, GaussianMixture, Model
+
+_FIELDS = "value plain correction method alpha n model monte_carlo_error diagnostics"
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +35,8 @@ class Estimate(Stored, stored_as="Estimate"):
         The fitted distribution. None if the method has none, or there was no bias to correct.
     monte_carlo_error : float or None
         The standard error that the resampling adds; 0 for a method without any. It says nothing
-        of the far larger error from having only this sample. None from too few resamples.
+        of the far larger error from having only this sample. None from too few resamples,
+        and for ``"tail"``.
     diagnostics : Diagnostics
     """
 
@@ -46,7 +50,10 @@ class Estimate(Stored, stored_as="Estimate"):
     monte_carlo_error: float | None
     diagnostics: Diagnostics
 
-    _stored = keys("value plain correction method alpha n model monte_carlo_error diagnostics")
+    _cautions: ClassVar[tuple[str, ...]] = ("thin",)
+    _mean: ClassVar[float] = math.nan
+    _outline: ClassVar[Any] = ()
+    _stored = keys(_FIELDS, cautions="_cautions", mean="_mean", outline="_outline")
 
     def __float__(self) -> float:
         return self.value
@@ -54,9 +61,13 @@ class Estimate(Stored, stored_as="Estimate"):
     def __format__(self, spec: str) -> str:
         return format(self.value, spec) if spec else str(self)
 
+    def _is_thin(self) -> bool:
+        """Whether the tail dominates, and by enough to matter."""
+        return self.diagnostics.tail_dominated and "thin" in self._cautions
+
     def _notes(self) -> list[str]:
-        notes = []
-        if self.diagnostics.tail_dominated:
+        notes = [SENTENCES[key] for key in self._cautions if key in SENTENCES]
+        if self._is_thin():
             notes.append(
                 f"The tail dominates (effective n {self.diagnostics.effective_n:,.1f}): "
                 "the plain estimate is unreliable, and any correction extrapolates."
@@ -68,7 +79,7 @@ class Estimate(Stored, stored_as="Estimate"):
             )
         elif self.value == math.inf and self.model is not None:
             notes.append(f"The risk of the model fitted by {self.method} is infinite.")
-        elif self.value == math.inf:
+        elif self.value == math.inf and "heavy" not in self._cautions:
             notes.append(f"{self.method} is past the range of a float, and is shown as infinite.")
         return notes
 
@@ -84,16 +95,17 @@ class Estimate(Stored, stored_as="Estimate"):
         model = None if self.model is None else {"kind": type(self.model).__name__}
         if isinstance(self.model, GaussianMixture | Gamma):
             model = self.model.to_dict()
-        return record(**{**vars(self), "model": model, "diagnostics": self.diagnostics.to_dict()})
+        fields = {name: getattr(self, name) for name in _FIELDS.split()}
+        return record(**fields | {"model": model, "diagnostics": self.diagnostics.to_dict()})
 
 
 def make_estimate(
     sample: Sample, method: Method, n_resamples: int | None, seed: int, diagnostics: Diagnostics
 ) -> Estimate:
     """Apply a resolved method, and wrap up what it gives."""
-    amount, error, model = method.correct(sample, n_resamples, seed)
+    amount, error, model, own_cautions = method.correct(sample, n_resamples, seed)
     plain = sample.summary.risk
-    return Estimate(
+    estimate = Estimate(
         value=plain + amount,
         plain=plain,
         correction=amount,
@@ -104,6 +116,9 @@ def make_estimate(
         monte_carlo_error=None if math.isnan(error) else error,
         diagnostics=diagnostics,
     )
+    warnings = own_cautions + cautions(sample, estimate.value)
+    vars(estimate).update(_cautions=warnings, _mean=sample.summary.mean, _outline=sample.outline())
+    return estimate
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -141,7 +156,17 @@ class Comparison(Tabular, Stored, Mapping[str, Estimate], stored_as="Comparison"
         return record(estimates={name: each.to_dict() for name, each in self.items()})
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the estimates beside the plain one, and return the Matplotlib axes."""
+        """Draw the estimates beside the plain one, the mean and the losses.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from entrisk._plots import plot_comparison
 
         return plot_comparison(self, ax)

@@ -26,6 +26,15 @@ def summarise(losses: Any, alpha: float, nan_policy: str) -> tuple[NDArray[Any],
     return values, summary
 
 
+def refuse_extreme_span(width: float) -> None:
+    """Raise if the square of the losses' range would leave the range of a float."""
+    if width > 1e140 or 0 < width < 1e-140:
+        raise InputError(
+            f"the losses span {width:.3g}, so their variance does not fit a float. "
+            "Change their unit, and divide alpha by the same factor."
+        )
+
+
 def square_blocks(n: int) -> tuple[int, int]:
     """The number and the size of the blocks that `n` losses are cut into."""
     blocks = math.isqrt(n)
@@ -48,11 +57,7 @@ class Sample:
 
     def __init__(self, kept: NDArray[Any], summary: _core.Summary, device: Any = None) -> None:
         width = summary.largest - summary.smallest
-        if width > 1e140 or 0 < width < 1e-140:
-            raise InputError(
-                f"the losses span {width:.3g}, so their variance does not fit a float. "
-                "Change their unit, and divide alpha by the same factor."
-            )
+        refuse_extreme_span(width)
         self.summary = summary
         self.n = summary.n
         self.alpha = summary.alpha
@@ -83,12 +88,22 @@ class Sample:
         self._kept = np.ascontiguousarray(self._kept, dtype=np.float64)
         return self._kept
 
+    def digest(self) -> _core.Digest:
+        """The losses as the tail posterior reads them."""
+        if len(self._kept) < self.n:
+            return _core.Digest.of_stream(self.summary, self._kept)
+        return _core.Digest((-math.inf, math.inf, 0.0), [self.alpha]).absorbed(self._kept)
+
     def tail(self) -> Floats:
         """The `tail_count` largest losses, descending."""
         if self._tail is None:
             largest = _core.largest(self._kept, tail_count(self.n), -math.inf)
             self._tail = -np.sort(-largest)
         return self._tail
+
+    def outline(self) -> Floats:
+        """A few of the losses for a figure: the largest, and an even pick of those at hand."""
+        return np.concatenate([self.tail()[:30], self._kept[:: len(self._kept) // 150 + 1]])
 
     def standardise(self, values: Floats) -> Floats:
         """Put values on the scale where the losses have mean 0 and deviation 1."""

@@ -29,15 +29,15 @@ def risk(losses: Any, alpha: float, axis: int, nan_policy: str) -> Any:
     return risks[0] if len(shape) == 1 else np.array(risks)
 
 
-def sample(losses: Any, alpha: float, nan_policy: str) -> Sample:
-    """The summary and the largest losses of one column."""
+def sample(losses: Any, alpha: float, nan_policy: str, *, deep: bool) -> Sample:
+    """The summary and the largest losses of one column; if `deep`, all that a tail fit reads."""
     shape = _shape(losses)
     if len(shape) != 1 and shape[1:] != (1,):
         raise InputError(f"losses must be one-dimensional, but has {len(shape)} dimensions")
     size = shape[0]
     # The margin covers omitted values: a smaller N can have one block more to reach through.
     tail_size = TAIL_SIZE if math.isnan(size) else tail_count(max(int(size), 1)) + 4
-    return _accumulate(losses, alpha, tail_size, nan_policy)[0].sample()
+    return _accumulate(losses, alpha, max(tail_size, TAIL_SIZE * deep), nan_policy)[0].sample()
 
 
 def _shape(losses: Any) -> tuple[Any, ...]:

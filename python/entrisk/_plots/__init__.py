@@ -1,8 +1,16 @@
 """Figures of results. Matplotlib is loaded by `canvas`, and only when something is drawn."""
 
+from entrisk._plots.assessment import plot_assessment, plot_ranges
 from entrisk._plots.comparison import plot_comparison
 from entrisk._plots.contract import plot_contract
 from entrisk._plots.panels import figure_of
 from entrisk._plots.tuning import plot_tuning
 
-__all__ = ["figure_of", "plot_comparison", "plot_contract", "plot_tuning"]
+__all__ = [
+    "figure_of",
+    "plot_assessment",
+    "plot_comparison",
+    "plot_contract",
+    "plot_ranges",
+    "plot_tuning",
+]

@@ -1,7 +1,9 @@
 """Figures and axes, and the look that all of them share."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from entrisk._base.errors import InputError
@@ -32,6 +34,23 @@ _LOOKS = {
     "bs-mle": (GREEN, "^"),
     "bs-match": (PINK, "D"),
     "bs-evt": (BLUE, "s"),
+    "tail": (BLACK, "X"),
+}
+
+
+METHOD_WORDS = {
+    "saa": "plain",
+    "delta": "delta method",
+    "oic": "information criterion",
+    "bs": "bootstrap",
+    "dbs": "double bootstrap",
+    "loocv": "leave one out",
+    "mom": "median of blocks",
+    "bs-mle": "fit to all losses",
+    "bs-match": "fit to block risks",
+    "bs-evt": "fit to the extremes",
+    "bs-gamma": "gamma fit",
+    "tail": "tail posterior",
 }
 
 
@@ -70,12 +89,34 @@ def literal(text: str, most: int = 32) -> str:
     return text.replace("$", r"\$")
 
 
+@contextmanager
+def saving() -> Iterator[None]:
+    """Keep text as text in an SVG, and do not warn of each character that the font lacks."""
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "entrisk", "text.usetex": False}
+    with matplotlib("style").context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
 def finish(ax: Any, title: str, xlabel: str, ylabel: str = "", grid: str = "y") -> None:
     """Label the axes, and quieten their frame."""
     ax.set_title(title, loc="left", fontsize=11)
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.grid(axis=grid, color="#E6E6E6")
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def plain_numbers(*axes: Any) -> None:
+    """Label the ticks as amounts are written, with k, M and bn for the large ones."""
+
+    def label(value: float, _: int) -> str:
+        for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e4, "k")):
+            if size <= abs(value) < 1e13:
+                return f"{value / (size if suffix != 'k' else 1e3):,.10g}{suffix}"
+        return f"{value:,.10g}"
+
+    for axis in axes:
+        axis.set_major_formatter(label)
 
 
 def rows_height(rows: int) -> float:

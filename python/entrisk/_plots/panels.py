@@ -36,5 +36,5 @@ def figure_of(panels: Sequence[tuple[str, Any]]) -> Any:
 
 def _height(result: Any) -> float:
     if isinstance(result, Mapping):
-        return canvas.rows_height(len(result))
+        return canvas.rows_height(len(result) + 1)
     return tuning.HEIGHT if hasattr(result, "radii") else canvas.rows_height(len(result.coverage))

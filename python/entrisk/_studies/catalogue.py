@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import entrisk as er
 from entrisk._studies import estimation_figures as figures
-from entrisk._studies import insurance_figures
+from entrisk._studies import insurance_figures, tail
 from entrisk._studies.design import Design
 from entrisk._studies.estimation import Case, Estimation
 from entrisk._studies.insurance import Market, Pricing
@@ -81,7 +81,7 @@ def _alike(*correlations: float) -> tuple[Market, ...]:
 _D = Pricing(
     markets=_alike(0.5),
     sizes=(500, 1000, 5000, 10_000),
-    methods=("saa", *_FITTED),
+    methods=("saa", *_FITTED, "tail"),
     instances=100,
     test_size=10**7,
     draw=insurance_figures.by_size,
@@ -95,7 +95,12 @@ _SWEEP = replace(
     draw=insurance_figures.by_correlation,
 )
 
+_TAIL = tail.TailStudy(
+    sizes=(100, 1000, 10_000), methods=("tail",), instances=200, draw=tail.figures
+)
+
 STUDIES = {
+    "tail": Study(_TAIL, replace(_TAIL, sizes=(100, 1000), instances=20)),
     "A": Study(_A, replace(_A, instances=2000)),
     "B": Study(_B, replace(_B, sizes=(100, 1000, 10_000), instances=20)),
     "C": Study(_C, replace(_C, instances=10)),

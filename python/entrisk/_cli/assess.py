@@ -1,0 +1,120 @@
+"""`entrisk assess`: its arguments, and the order of its work."""
+
+import os
+import shlex
+from typing import Annotated
+
+from typer import Context, Option
+
+from entrisk._cli import flags, screen
+from entrisk._files.options import Options
+
+HELP = f"""\
+Say how large the risk could be: a value, a range, and what they rest on.
+
+Give the losses as they happened, before any deductible or limit. For one year of a layer, from a
+listing of the claims of 11 years:
+
+\b
+  entrisk assess claims.csv --deductible 10 --limit 20 --years 11 --loading 0.15
+
+{flags.ALPHA_HELP}
+"""
+
+
+@flags.reads_a_file
+def assess(
+    context: Context,
+    file: flags.File,
+    options: Options,
+    alpha: Annotated[
+        str | None,
+        Option("--alpha", metavar="A[,A...]", help="Risk aversion: 1 / (a loss that hurts)."),
+    ] = None,
+    loading: Annotated[
+        float | None,
+        Option("--loading", metavar="L", help="Find the alpha that adds this share to the mean."),
+    ] = None,
+    deductible: Annotated[
+        float | None, Option("--deductible", metavar="D", help="The part of a loss not paid.")
+    ] = None,
+    limit: Annotated[
+        float | None, Option("--limit", metavar="L", help="The most paid of one loss.")
+    ] = None,
+    years: Annotated[
+        float | None,
+        Option("--years", metavar="Y", help="The rows are Y years of claims: assess one year."),
+    ] = None,
+    confidence: Annotated[
+        float, Option("--confidence", metavar="C", help="The level of the range.")
+    ] = 0.9,
+    by: Annotated[
+        str | None, Option("--by", metavar="COLUMN", help="One result for each group of rows.")
+    ] = None,
+    sum_by: Annotated[
+        str | None,
+        Option("--sum-by", metavar="COLUMN", help="Sum the payments of each year or event first."),
+    ] = None,
+    scenarios: Annotated[
+        int | None,
+        Option(
+            "--scenarios", metavar="N", help="With --sum-by: how many, the empty ones included."
+        ),
+    ] = None,
+    total: Annotated[
+        bool,
+        Option("--total", help="Add the sum of the columns, and each one's share of its risk."),
+    ] = False,
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+    output: Annotated[
+        str | None, Option("--output", metavar="OUT.csv", help="Save the table of results.")
+    ] = None,
+    plot: flags.Plot = None,
+    report: Annotated[
+        str | None, Option("--report", metavar="OUT.html", help="Save a report that can be mailed.")
+    ] = None,
+) -> None:
+    """Read the file, assess each column and group, and report."""
+    from entrisk._cli import assess_report
+    from entrisk._cli.assess_work import Request, assess_file
+    from entrisk._cli.outputs import Outputs
+    from entrisk._estimators.assessing.assess import aversions_or_loading
+    from entrisk._estimators.assessing.basis import Settings
+    from entrisk._losses.terms import Terms
+
+    given = None if alpha is None else flags.numbers(alpha, "--alpha")
+    alphas, loading = aversions_or_loading(given, loading, "--")
+    settings = Settings.checked(Terms.checked(deductible, limit), years, confidence, seed)
+    request = Request(settings, list(dict.fromkeys(alphas)), loading, by, sum_by, scenarios, total)
+    outputs = Outputs(file, plot=plot, table=output, report=report)
+    outcome = assess_file(file, options, request, in_full=as_json or output is not None)
+    if plot is not None:
+        from entrisk._plots.dossier import figure_of_assessments
+
+        outputs.save_figure(lambda: figure_of_assessments(outcome.entries))
+    if report is not None:
+        from entrisk._report.page import render
+
+        source = "standard input" if file == "-" else os.path.basename(file)
+        about = {"source": source, "subject": outcome.subject, "command": _command(context)}
+        outputs.save_report(render(outcome.entries, read=outcome.read(), **about))
+    if output is not None:
+        outputs.save_table(assess_report.rows(outcome))
+    screen.tell(*outcome.read())
+    if as_json:
+        screen.show_json(assess_report.document(outcome))
+    else:
+        screen.show(*assess_report.lines(outcome))
+
+
+def _command(context: Context) -> str:
+    """The command as it could be typed again."""
+    words = ["entrisk", "assess", context.params["file"]]
+    for parameter in context.command.params:
+        flag, value = parameter.opts[0], context.params.get(parameter.name or "")
+        if flag.startswith("--") and value is not None and value != parameter.default:
+            for each in value if isinstance(value, list | tuple) else [value]:
+                text = str(each).removesuffix(".0") if isinstance(each, float) else str(each)
+                words += [flag] * (each is not False) + [text] * (not isinstance(each, bool))
+    return shlex.join(words)

@@ -1,0 +1,243 @@
+"""Assessing a file: in one pass where its columns stand alone, else as a table in memory."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from entrisk._base.errors import InputError
+from entrisk._base.runtime import get_num_threads
+from entrisk._base.tables import figure
+from entrisk._cli import grouping, screen
+from entrisk._cli.reading import read_table, with_progress
+from entrisk._estimators.assessing.assess import added, assess_basis, pooled_aversion
+from entrisk._estimators.assessing.assessment import Assessment
+from entrisk._estimators.assessing.basis import Basis, Settings
+from entrisk._estimators.assessing.loading import aversion_for
+from entrisk._files.grid import listed, quoted
+from entrisk._files.losses import LossTable, collect, describe_columns
+from entrisk._files.numbers.labels import Labels
+from entrisk._files.options import Options
+from entrisk._files.roles.tally import sum_of_the_others
+from entrisk._files.stream import open_losses
+from entrisk._losses.arrays import Floats
+from entrisk._measures.contributions import contributions
+
+TOTAL = "total"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to assess. With no `alphas`, the one that gives `loading` is used."""
+
+    settings: Settings
+    alphas: list[float]
+    loading: float
+    by: str | None
+    sum_by: str | None
+    scenarios: int | None
+    total: bool
+
+    def __post_init__(self) -> None:
+        if self.sum_by is not None and self.settings.years is not None:
+            raise InputError(
+                "--years builds a year from single claims, and --sum-by adds up the real ones. "
+                "Choose one: --years tells more when there are few years."
+            )
+        if self.scenarios is not None and self.sum_by is None:
+            raise InputError("--scenarios counts the periods of --sum-by. Give that flag too.")
+        if self.by is not None and self.by == self.sum_by:
+            raise InputError(
+                "--by and --sum-by name one column, which leaves one sum a group. Drop one."
+            )
+
+    @property
+    def subject(self) -> str:
+        """What one outcome is, unless rows are summed."""
+        return "one year" if self.settings.years else "one loss"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One result, with what tells it from the others."""
+
+    column: str
+    group: Any
+    result: Assessment
+    contribution: float | None = None
+    is_total: bool = False
+    name: str = ""
+
+
+@dataclass
+class Outcome:
+    """The results, what one outcome is, and what was read."""
+
+    columns: Sequence[str]
+    left_out: Mapping[str, str]
+    notes: list[str]
+    subject: str
+    by: str | None = None
+    entries: list[Entry] = field(default_factory=list)
+
+    def read(self) -> list[str]:
+        return [*describe_columns(self.columns, self.left_out), *self.notes]
+
+
+def assess_file(file: str, options: Options, request: Request, *, in_full: bool) -> Outcome:
+    """Every result. `in_full` works out the value without the largest loss too."""
+    labels = [name for name in (request.by, request.sum_by) if name is not None]
+    if labels or request.total:
+        households = request.total and not options.columns
+        table, labelled = read_table(file, options, labels, households=households)
+        outcome = _of_table(table, dict(zip(labels, labelled, strict=True)), request, in_full)
+    else:
+        outcome = _of_stream(file, options, request, in_full)
+    if not request.alphas:
+        alpha = outcome.entries[0].result.alpha
+        pooled = ", with all the losses pooled" * (len(outcome.entries) > 1)
+        outcome.notes.append(
+            f"A loading of {100 * request.loading:g}% gives alpha {alpha:.6g}{pooled}."
+        )
+    several = len(outcome.columns) > 1, len(request.alphas) > 1
+    outcome.entries = [replace(e, name=_name(e, outcome.by, *several)) for e in outcome.entries]
+    return outcome
+
+
+def _name(entry: Entry, by: str | None, several_columns: bool, several_alphas: bool) -> str:
+    parts = [entry.column] * (several_columns or entry.is_total or by is None)
+    parts += [f"{by} {entry.group}"] * (by is not None)
+    return ", ".join(parts + [f"alpha {figure(entry.result.alpha)}"] * several_alphas)
+
+
+def _of_stream(file: str, options: Options, request: Request, in_full: bool) -> Outcome:
+    with open_losses(file, options) as stream:
+        if not request.alphas and len(stream.columns) > 1:
+            return _of_table(collect(stream, with_progress(stream)), {}, request, in_full)
+        bases, rows = [Basis.empty(request.settings, request.alphas)] * len(stream.columns), 0
+        with closing(with_progress(stream)) as chunks:
+            for chunk in chunks:
+                pairs = zip(bases, chunk.losses.T, strict=True)
+                bases = [added(basis, column, chunk.weights, omit=True) for basis, column in pairs]
+                rows += len(chunk.losses)
+    outcome = Outcome(stream.columns, stream.left_out, list(stream.notes), request.subject)
+    named = dict(zip(stream.columns, bases, strict=True))
+    if omitted := [f"{rows - b.n:,} in {name}" for name, b in named.items() if b.n < rows]:
+        outcome.notes.append(f"Omitted missing cells: {listed(omitted)}.")
+    for name, basis in named.items():
+        if not basis.digest.count:
+            raise InputError(f"column {quoted(name)} has no values that count. Choose another.")
+    alphas = request.alphas or [aversion_for(request.loading, bases[0].complete())]
+
+    def of_column(name: str) -> list[Entry]:
+        return [Entry(name, None, result) for result in assess_basis(named[name], alphas)]
+
+    outcome.entries = _run(of_column, stream.columns, in_full)
+    return outcome
+
+
+def _of_table(
+    table: LossTable, labels: Mapping[str, Labels], request: Request, in_full: bool
+) -> Outcome:
+    settings, weights = request.settings, table.weights
+    outcome = Outcome(table.columns, table.left_out, list(table.notes), request.subject, request.by)
+    groups = _groups(labels.get(request.by or ""), request, outcome.notes, weights)
+    periods = None
+    if request.sum_by is not None:
+        periods = grouping.Periods.of(labels[request.sum_by], request.scenarios)
+        yearly = grouping.is_yearly(periods.labels)
+        outcome.subject = "one year" if yearly else f"one {request.sum_by}"
+        outcome.notes += periods.notes
+        settings = settings.for_sums(None)
+        weights = None if weights is None else periods.weights(weights)
+    if request.settings.terms and (periods or request.total):
+        outcome.notes.append("The deductible and the limit apply to each loss, before any sum.")
+    if request.total and TOTAL in table.columns:
+        raise InputError(f"a column is named {TOTAL!r} already. Leave it out with --column.")
+
+    def losses_of(rows: Any) -> tuple[Floats, Floats | None]:
+        if periods is None:
+            return table.values[rows], None if weights is None else weights[rows]
+        return periods.sums(request.settings.terms.payments(table.values[rows]), rows), weights
+
+    alphas = request.alphas
+    if not alphas:
+        values, own_weights = losses_of(slice(None))
+        if (summing := sum_of_the_others(table.values, list(table.columns))) is not None:
+            values = np.delete(values, summing, axis=1)
+        alphas = [pooled_aversion(values, own_weights, settings, request.loading)]
+
+    def of_group(group: tuple[Any, Any]) -> list[Entry]:
+        key, rows = group
+        values, own_weights = losses_of(rows)
+        entries = [
+            Entry(name, key, result)
+            for name, column in zip(table.columns, values.T, strict=True)
+            for result in assess_basis(
+                Basis.empty(settings, alphas).added(column, own_weights), alphas
+            )
+        ]
+        return _with_total(entries, values, own_weights, settings) if request.total else entries
+
+    outcome.entries = _run(of_group, groups, in_full)
+    return outcome
+
+
+def _groups(
+    labels: Labels | None, request: Request, notes: list[str], weights: Floats | None
+) -> list[tuple[Any, Any]]:
+    """Each group's key and rows."""
+    if labels is None:
+        return [(None, slice(None))]
+    if grouping.is_yearly(labels) and request.settings.years is not None:
+        raise InputError(
+            f"--by {labels.name} makes each group one year, and --years says that each has "
+            f"{request.settings.years:g}. Drop --by to assess a year, or --years to compare them."
+        )
+    if empty := grouping.empty_years(labels):
+        notes.append(f"No claim falls in {listed(empty)}, so the loss there is 0.")
+    groups = grouping.rows_by_group(labels)
+    if weights is not None and request.sum_by is None:
+        if weightless := [str(key) for key, rows in groups if not weights[rows].any()]:
+            notes.append(f"Left out for having no weight: {labels.name} {listed(weightless)}.")
+        groups = [(key, rows) for key, rows in groups if weights[rows].any()]
+    return list(groups)
+
+
+def _with_total(
+    entries: list[Entry], values: Floats, weights: Floats | None, settings: Settings
+) -> list[Entry]:
+    """The entries of each column and aversion with their contributions, and then the total's."""
+    alphas = [entry.result.alpha for entry in entries[: len(entries) // values.shape[1]]]
+    payments = settings.terms.payments(values)
+    shares = [contributions(payments, a, years=settings.years, weights=weights) for a in alphas]
+    pairs = zip(entries, np.transpose(shares).ravel().tolist(), strict=True)
+    summed = settings.for_sums(values.shape[1]) if settings.terms else settings
+    totals = assess_basis(Basis.empty(summed, alphas).added(payments.sum(axis=1), weights), alphas)
+    return [replace(entry, contribution=share) for entry, share in pairs] + [
+        Entry(TOTAL, entries[0].group, total, total.plain, is_total=True) for total in totals
+    ]
+
+
+def _run(work: Callable[[Any], list[Entry]], tasks: Sequence[Any], in_full: bool) -> list[Entry]:
+    """The entries of all the tasks, in order. The core releases the GIL, so threads share them."""
+
+    def finish(task: Any) -> list[Entry]:
+        entries = work(task)
+        for entry in entries if in_full else ():
+            _ = entry.result.without_largest
+        return entries
+
+    entries: list[Entry] = []
+    pool = ThreadPoolExecutor(get_num_threads())
+    try:
+        with screen.progress("Assessing") as update:
+            for done, found in enumerate((pool.map if len(tasks) > 8 else map)(finish, tasks), 1):
+                entries += found
+                update(done / len(tasks), f"{done:,} of {len(tasks):,}")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return entries

@@ -1,0 +1,1 @@
+"""`assess`: the tail posterior as a value, a range and a verdict."""

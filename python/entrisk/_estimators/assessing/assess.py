@@ -1,0 +1,186 @@
+"""The public door."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entrisk._base import checks
+from entrisk._base.checks import Seed
+from entrisk._base.errors import InputError
+from entrisk._estimators.assessing.assessment import Assessment, aversions
+from entrisk._estimators.assessing.basis import Basis, Settings
+from entrisk._estimators.assessing.loading import aversion_for, row_totals
+from entrisk._estimators.assessing.table import Assessments
+from entrisk._losses import arrays, labels
+from entrisk._losses.arrays import Floats
+from entrisk._losses.terms import Terms
+from entrisk._losses.weights import checked_weights
+
+
+def assess(
+    losses: Any,
+    alpha: Any = None,
+    *,
+    loading: float | None = None,
+    deductible: float | None = None,
+    limit: float | None = None,
+    years: float | None = None,
+    weights: Any = None,
+    confidence: float = 0.9,
+    seed: Seed = 0,
+    nan_policy: str = "raise",
+) -> Any:
+    """How large the entropic risk could be: a value, an interval, and what they rest on.
+
+    Hundreds of shapes of tail, from bounded to Pareto, are weighed against the largest losses.
+    Each implies a risk ``log(E[exp(alpha * payment)]) / alpha``, where the payment is
+    ``min(max(loss - deductible, 0), limit)``.
+
+    Parameters
+    ----------
+    losses : array-like, or a Dask array or series
+        One column, or a table with a row for each loss. Larger is worse. Give them before the
+        deductible and the limit: those outside the layer tell the shape of the tail too.
+    alpha : float or sequence of float, optional
+        The risk aversion, in units of 1/loss. Give this or `loading`.
+    loading : float, optional
+        Use the alpha at which the plain risk is ``(1 + loading)`` times the mean. A table gets
+        one alpha, from its row totals.
+    deductible : float, optional
+        The part of each loss that is not paid. Without one, gains stay gains.
+    limit : float, optional
+        The most that is paid of one loss. Without one, a pile-up at the largest loss is taken
+        as the limit.
+    years : float, optional
+        The rows are the claims of this many years, and the risk is that of one year's total,
+        for a Poisson number of claims.
+    weights : array-like, optional
+        Probabilities of the rows, or with ``years=1`` their annual rates. Weighted scenarios are
+        a model and not a sample, so they get their plain risk and no interval.
+    confidence : float
+        The level of the interval.
+    seed : int, Generator or None
+        None draws fresh entropy.
+    nan_policy : {"raise", "omit"}
+        What to do with missing losses. Each column omits its own.
+
+    Returns
+    -------
+    Assessment or Assessments
+        The first for one column, and the second for several. A sequence of `alpha` gives a list.
+
+    Examples
+    --------
+    A year of the layer 20 in excess of 10, from 2,000 claims in ten years:
+
+    >>> import numpy as np
+    >>> claims = 3 * np.random.default_rng(0).pareto(1.8, 2000)
+    >>> layer = assess(claims, loading=0.15, deductible=10, limit=20, years=10)
+    >>> round(layer.mean), round(layer.value), round(layer.low), round(layer.high)
+    (118, 136, 113, 162)
+    """
+    alphas, loading = aversions_or_loading(alpha, loading)
+    settings = Settings.checked(Terms.checked(deductible, limit), years, confidence, seed)
+    omit = arrays.omits_missing(nan_policy)
+    losses, weights = arrays.with_own_weights(losses, weights)
+    if arrays.is_lazy(losses):
+        basis = _lazy_basis(losses, Basis.empty(settings, alphas), weights, omit)
+        results: list[Any] = assess_basis(basis, alphas or [aversion_for(loading, basis)])
+    else:
+        results = _in_memory(losses, weights, settings, alphas, loading, omit)
+    return results if np.ndim(alpha) else results[0]
+
+
+def aversions_or_loading(alpha: Any, loading: Any, prefix: str = "") -> tuple[list[float], float]:
+    """The checked aversions; or none of them, and the checked loading."""
+    if (alpha is None) == (loading is None):
+        raise InputError(
+            f"give {prefix}alpha or {prefix}loading{', not both' * (alpha is not None)}. If you "
+            "have no alpha in mind, a loading of 0.15 finds the one that adds 15% to the mean."
+        )
+    if alpha is None:
+        return [], checks.non_negative(loading, f"{prefix}loading")
+    return aversions(alpha, f"{prefix}alpha"), 0.0
+
+
+def assess_basis(basis: Basis, alphas: Sequence[float]) -> list[Assessment]:
+    """An assessment for each aversion, from one fit."""
+    basis = basis.complete()
+    return [Assessment._of(basis, alpha) for alpha in alphas]
+
+
+def added(basis: Basis, column: NDArray[Any], weights: Floats | None, omit: bool) -> Basis:
+    """`basis` with a column whose values have not been looked at."""
+    if weights is None:
+        # The pass itself notices values that are not finite, so clean data need no other.
+        try:
+            return basis.added(column)
+        except InputError:
+            pass
+    if not omit:
+        arrays.refuse_non_finite(column, "losses", can_omit=True)
+    arrays.refuse_infinite(column, "losses")
+    present = ~np.isnan(column)
+    return basis.added(column[present], None if weights is None else weights[present])
+
+
+def pooled_aversion(
+    table: Floats, weights: Floats | None, settings: Settings, loading: float
+) -> float:
+    """The one alpha that gives the row totals this loading."""
+    if table.shape[1] > 1:
+        present = ~np.isnan(table).all(axis=1)
+        table, settings = row_totals(table, settings.terms)[present, None], settings.for_sums(None)
+        weights = None if weights is None else weights[present]
+    basis = added(Basis.empty(settings, []), table[:, 0], weights, omit=True)
+    return aversion_for(loading, basis.complete())
+
+
+def _in_memory(
+    losses: Any, weights: Any, settings: Settings, alphas: list[float], loading: float, omit: bool
+) -> list[Any]:
+    values = arrays.as_real(losses, "losses")
+    if values.ndim not in (1, 2):
+        raise InputError(f"losses must be a column or a table, but has the shape {values.shape}")
+    arrays.refuse_empty(values, "losses")
+    table = values.reshape(len(values), -1)
+    if weights is not None:
+        weights = checked_weights(weights, losses, len(table))
+    if table.shape[1] > 1 or not alphas:
+        if not omit:
+            arrays.refuse_non_finite(values, "losses", can_omit=True)
+        arrays.refuse_infinite(values, "losses")
+    alphas = alphas or [pooled_aversion(table, weights, settings, loading)]
+
+    def of_column(column: NDArray[Any]) -> list[Assessment]:
+        return assess_basis(added(Basis.empty(settings, alphas), column, weights, omit), alphas)
+
+    if table.shape[1] == 1:
+        return of_column(table[:, 0])
+    names = labels.column_names(losses) or tuple(map(str, range(table.shape[1])))
+    if len(set(names)) < len(names):
+        raise InputError(f"two columns have one name, among {list(names)!r:.200}. Rename one.")
+    columns = [_named(name, of_column, table[:, j]) for j, name in enumerate(names)]
+    return [Assessments(dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True)]
+
+
+def _named(name: str, work: Callable[[Any], list[Assessment]], column: Any) -> list[Assessment]:
+    try:
+        return work(column)
+    except InputError as error:
+        raise InputError(f"column {name!r}: {error}") from None
+
+
+def _lazy_basis(losses: Any, basis: Basis, weights: Any, omit: bool) -> Basis:
+    """Chunk after chunk, so that the losses are never in memory together."""
+    if weights is not None or getattr(losses, "ndim", 1) != 1:
+        raise InputError(
+            "assess takes one column of Dask data, without weights. Pass one, or compute the data."
+        )
+    for chunk in list(losses.to_delayed()):
+        values = chunk.compute()
+        column = arrays.as_column(list(values) if isinstance(values, Iterator) else values)
+        basis = added(basis, column, None, omit)
+    return basis

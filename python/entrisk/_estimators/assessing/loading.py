@@ -1,0 +1,44 @@
+"""The aversion that gives a stated loading."""
+
+import math
+
+import numpy as np
+
+from entrisk._base.errors import InputError
+from entrisk._base.tables import figure
+from entrisk._estimators.assessing.basis import Basis
+from entrisk._losses.arrays import Floats
+from entrisk._losses.terms import Terms
+
+
+def row_totals(table: Floats, terms: Terms) -> Floats:
+    """What each row pays in all, with the terms applied to each cell. Missing cells pay nothing."""
+    totals: Floats = np.nansum(terms.payments(table), axis=1, dtype=np.float64)
+    return totals
+
+
+def aversion_for(loading: float, basis: Basis) -> float:
+    """The alpha at which the plain risk is (1 + loading) times the mean."""
+    if not basis.mean > 0:
+        raise InputError(
+            f"a loading is a share of the mean payment, and that is {figure(basis.mean)} here. "
+            "Give alpha instead" + ", or lower the deductible." * (basis.mean == 0)
+        )
+    if loading == 0:
+        return 0.0
+    largest = min(basis.digest.largest, basis.terms.ceiling) - basis.terms.origin
+    target = (1 + loading) * basis.mean
+    # The risk rises with alpha: toward the largest payment, or for a year without end.
+    low, high = 0.0, 1 / largest
+    while basis.plain(high) < target:
+        if high * largest > 1e15:
+            raise InputError(
+                f"no alpha gives a loading of {loading:g}: the plain risk never passes the largest "
+                f"payment, which is a loading of {max(largest / basis.mean - 1, 0):.4g}. Choose a "
+                "smaller one (0.15 means 15%), or give alpha."
+            )
+        low, high = high, 2 * high
+    while not math.isclose(low, high, rel_tol=1e-14) and high * largest > 1e-18:
+        middle = (low + high) / 2
+        low, high = (middle, high) if basis.plain(middle) < target else (low, middle)
+    return high

@@ -1,0 +1,159 @@
+"""Assessments: the risk against the aversion, the fitted tail, and many ranges side by side."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from entrisk._base.tables import figure
+from entrisk._plots import canvas
+
+HEIGHT = 4.0
+_CURVE_POINTS = 25
+_BAND = {"color": canvas.SKY, "alpha": 0.35, "linewidth": 0}
+_MEAN = {"color": canvas.GREY, "linestyle": ":"}
+
+
+def plot_assessment(result: Any, ax: Any = None) -> Any:
+    """Draw the risk against the aversion, up to twice the result's own."""
+    ax = canvas.axes_for(ax, HEIGHT)
+    alphas = np.linspace(0, 2 * result.alpha or _telling_aversion(result), _CURVE_POINTS)
+    curve = result.at(alphas)
+    trusted = curve[: _trusted_points(curve)]
+    shown = [result.mean, *(point.plain for point in curve)]
+    if result.verdict != "plain" and trusted:
+        x, band = alphas[: len(trusted)], f"{100 * result.confidence:g}% range"
+        ax.fill_between(x, _of(trusted, "low"), _of(trusted, "high"), label=band, **_BAND)
+        ax.plot(x, _of(trusted, "value"), color=canvas.BLUE, label="risk")
+        shown += [*_of(trusted, "value"), *_of(trusted, "low"), result.high]
+    if len(trusted) < len(curve):
+        start = alphas[max(len(trusted) - 1, 0)]
+        ax.axvspan(start, alphas[-1], color="#EEEEEE", zorder=0, label="needs a limit")
+    for (limit, limited), style in zip(result.by_limit.items(), ("-", "--", "-."), strict=False):
+        values = _of(limited.at(alphas), "value")
+        ax.plot(alphas, values, style, color=canvas.GREEN, label=f"limit {figure(limit)}")
+        shown += [limited.value] if style != "-." else []
+    ax.plot(alphas, _of(curve, "plain"), "--", color=canvas.RED, label="the sample's own")
+    ax.axhline(result.mean, label="mean", **_MEAN)
+    ax.axvline(result.alpha, color=canvas.BLACK, linewidth=0.8)
+    ax.plot([result.alpha], _of([result], "value"), "o", color=canvas.BLUE, clip_on=False)
+    ax.set(xlim=(0, alphas[-1]), ylim=canvas.window([x for x in shown if x is not None]))
+    ax.locator_params(axis="x", nbins=4)
+    canvas.plain_numbers(ax.xaxis, ax.yaxis)
+    subject = "risk of a year" if result.years else "risk"
+    canvas.finish(ax, f"The {subject} as aversion grows", "risk aversion α", subject)
+    canvas.legend_below(ax, 2)
+    return ax
+
+
+def _of(results: Sequence[Any], field: str) -> list[float]:
+    """One figure of each result, with a gap where it is absent or infinite."""
+    values = (getattr(result, field) for result in results)
+    return [math.nan if value is None or abs(value) > 1e300 else value for value in values]
+
+
+def _telling_aversion(result: Any) -> float:
+    losses = result._exceedances()[0]
+    return 2 / (float(np.ptp(losses)) if len(losses) > 1 else 1.0)
+
+
+def _trusted_points(curve: Sequence[Any]) -> int:
+    """With no limit, high draws drop out as they turn infinite. Stop before the value dips."""
+    start = curve[0].infinite_probability
+    for i, point in enumerate(curve):
+        if point.verdict == "infinite":
+            return i
+        if i and point.limit is None and point.verdict != "plain":
+            lost = point.infinite_probability - start > (1 - start) / 2
+            if lost or point.value < curve[i - 1].value:
+                return i
+    return len(curve)
+
+
+def plot_tail(result: Any, ax: Any = None) -> Any:
+    """Draw how often each size of loss is reached, in the sample and by the fitted tail."""
+    ax = canvas.axes_for(ax, HEIGHT)
+    losses, shares = result._exceedances()
+    terms = result._basis.terms
+    # Every loss at the top, and fewer where they would only make a line.
+    picked = (
+        np.unique(np.geomspace(1, len(losses), 250).round().astype(int)) - 1 if len(losses) else []
+    )
+    ax.plot(losses[picked], shares[picked], ".", color=canvas.BLACK, markersize=4, label="losses")
+    edges = [*losses[:1], *losses[-1:]]
+    chances = np.geomspace(0.2 / result.n, min(60 / result.n, 0.9), 60)
+    low, middle, high = result._fitted_losses(chances).T
+    if result.verdict != "plain":
+        ax.fill_betweenx(chances, low, high, label=f"{100 * result.confidence:g}% range", **_BAND)
+        ax.plot(middle, chances, color=canvas.BLUE, label="fitted tail")
+        edges.append(middle[0])
+    borders = [border for border in (terms.floor, terms.ceiling) if math.isfinite(border)]
+    _loss_axis(ax, edges + borders, losses[shares <= 0.9])
+    if borders:
+        left, right = ax.get_xlim()
+        span = max(terms.floor, left), min(terms.ceiling, right)
+        label = "up to the limit" if terms.deductible is None else "the layer"
+        ax.axvspan(*span, color=canvas.ORANGE, alpha=0.18, linewidth=0, zorder=0, label=label)
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(
+        lambda share, _: "all" if share >= 1 else f"1 in {figure(1 / share)}"
+    )
+    ax.minorticks_off()
+    canvas.finish(ax, "How often losses are this large", "loss", "")
+    canvas.legend_below(ax, 2)
+    return ax
+
+
+def _loss_axis(ax: Any, edges: list[float], losses: Any) -> None:
+    """Logarithmic if the positive losses span far, which is when a linear one would hide them."""
+    positive = losses[losses > 0]
+    least = min([*positive[-1:], *(edge for edge in edges[2:] if edge > 0)], default=0.0)
+    if len(positive) and min(edges) >= 0 and max(edges) > 30 * least:
+        ax.set_xscale("log")
+        ax.set_xlim(max(least, max(edges) / 1e4) / 1.3, max(edges) * 1.6)
+    else:
+        ax.set_xlim(canvas.window(edges))
+        ax.locator_params(axis="x", nbins=5)
+    canvas.plain_numbers(ax.xaxis)
+
+
+def plot_ranges(named: Sequence[tuple[str, Any]], ax: Any = None) -> Any:
+    """Draw a row for each assessment: its value and range, its plain risk and its mean."""
+    ax = canvas.axes_for(ax, canvas.rows_height(len(named)))
+    results, rows = [result for _, result in named], np.arange(len(named))
+    values, plains, means = (_of(results, field) for field in ("value", "plain", "mean"))
+    lows, highs = _of(results, "low"), [result.high or math.nan for result in results]
+    left, right = canvas.window([*values, *plains, *means, *lows], highs)
+    band = f"{100 * results[0].confidence:g}% range"
+    if any(result.low is not None for result in results):
+        ends = np.minimum(highs, right)
+        ax.hlines(rows, lows, ends, color=canvas.SKY, linewidth=5, alpha=0.6, label=band)
+    ax.plot(values, rows, "o", color=canvas.BLUE, markersize=5, label="risk")
+    ax.plot(plains, rows, "x", color=canvas.RED, markersize=5, label="the sample's own")
+    ax.plot(means, rows, "|", color=canvas.BLACK, label="mean")
+    if beyond := [row for row in rows if highs[row] > right]:
+        look = {"linestyle": "", "color": canvas.BLUE, "clip_on": False, **canvas.ARROW}
+        ax.plot([right] * len(beyond), beyond, label="off the scale, or infinite", **look)
+    canvas.label_rows(ax, [name for name, _ in named])
+    ax.set_xlim(left, right)
+    ax.locator_params(axis="x", nbins=4)
+    canvas.plain_numbers(ax.xaxis)
+    ax.tick_params(axis="x", top=len(named) > 15, labeltop=len(named) > 15)
+    subject = "risk of a year" if results[0].years else "risk"
+    canvas.finish(ax, f"The {subject} and its range", subject, grid="both")
+    canvas.legend_below(ax, 2)
+    return ax
+
+
+def plot_shares(named: Sequence[tuple[str, float, float]], ax: Any) -> None:
+    """Draw each column's contribution to the total's risk, beside its mean."""
+    names, shares, means = zip(*named, strict=True)
+    rows = np.arange(len(names))
+    ax.barh(rows - 0.19, shares, 0.38, color=canvas.BLUE, label="contribution")
+    ax.barh(rows + 0.19, means, 0.38, color=canvas.ORANGE, label="mean")
+    canvas.label_rows(ax, names)
+    ax.locator_params(axis="x", nbins=4)
+    canvas.plain_numbers(ax.xaxis)
+    canvas.finish(ax, "Shares of the total's own risk", "amount", grid="x")
+    canvas.legend_below(ax, 2)

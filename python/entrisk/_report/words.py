@@ -1,0 +1,49 @@
+"""An assessment's question and answer in words, for the screen and for the report."""
+
+from typing import Any
+
+from entrisk._base.tables import figure
+
+
+def terms(result: Any) -> str:
+    """Such as "20 in excess of 10", or nothing. A limit not stated is left to the notes."""
+    basis = result._basis
+    stated = basis.is_limited and not basis.limit_found
+    if result.deductible is None:
+        return f"up to {figure(result.limit)}" if stated else ""
+    excess = f"in excess of {figure(result.deductible)}"
+    return f"{figure(result.limit)} {excess}" if stated else excess
+
+
+def aversion(alpha: float) -> str:
+    """Alpha, and what it means in the unit of the losses."""
+    if not alpha:
+        return "The risk aversion, alpha, is 0, so the risk is the expected payment."
+    return (
+        f"The risk aversion, alpha, is {figure(alpha)}: a payment larger by {figure(1 / alpha)} "
+        "weighs 2.7 times as much."
+    )
+
+
+def answer(result: Any, subject: str) -> str:
+    """The value, its range and the mean. `subject` is what one outcome is: a loss or a year."""
+    digits = digits_for(result)
+    value, mean = figure(result.value, digits), figure(result.mean, digits)
+    if result.verdict == "infinite":
+        return (
+            f"The risk of {subject} has no bound until a limit is stated, and is at least "
+            f"{figure(result.low, digits)}. The mean is {mean}."
+        )
+    sentence = f"The risk of {subject} is {value}"
+    if result.low is not None:
+        low, high = figure(result.low, digits), figure(result.high, digits)
+        sentence += f", with a {100 * result.confidence:g}% range of {low} to {high}"
+    loading = result.value / result.mean - 1 if result.mean > 0 else 0
+    loaded = f", so the loading is {loading:.0%}" if 0.005 <= loading < 10 else ""
+    return f"{sentence}. The mean is {mean}{loaded}."
+
+
+def digits_for(result: Any) -> int:
+    """Four, or as many more as it takes to tell the ends of the range apart."""
+    width = 0 if result.low is None else result.high - result.low
+    return next((d for d in range(4, 15) if not 0 < width < abs(result.value) * 10 ** (2 - d)), 15)

@@ -1,0 +1,238 @@
+"""Losses whose entropic risk is known, for judging the tail posterior.
+
+Its constants were chosen on the groups `standard`, `varied` and `layers`. No choice was made by
+looking at `unseen`, `unseen layers` or `years`.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from entrisk._base.optional import require
+from entrisk._losses.arrays import Floats
+from entrisk._models import GaussianMixture
+from entrisk.scenarios import project, two_normals
+
+_CLAIMS_A_YEAR = 20
+
+
+@dataclass(frozen=True)
+class Law:
+    """A sampler, the question put to its samples, and the answer."""
+
+    draw: Callable[[np.random.Generator, int], Floats]
+    alpha: float
+    risk: Callable[[], float]
+    deductible: float | None = None
+    limit: float | None = None
+    years: int | None = None
+
+
+def _log_sum_exp(terms: Floats) -> float:
+    return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
+
+
+def _by_survival(law: Any, alpha: float, low: float, high: float) -> float:
+    """The risk of the loss held to [low, high], less `low`: ln(1 + α ∫ exp(αy) S(low + y) dy)/α."""
+    step = (high - low) / 50_000
+    y = step * (np.arange(50_000) + 0.5)
+    with np.errstate(all="ignore"):
+        logs = np.nan_to_num(law.logsf(low + y), nan=-np.inf)
+    integral = _log_sum_exp(alpha * y + logs) + math.log(alpha * step)
+    return float(np.logaddexp(0, integral)) / alpha
+
+
+def _continuous(law: Any, alpha: float, cap: float | None = None) -> Law:
+    """A SciPy law. With a `cap`, its samples arrive already cut there."""
+
+    def risk() -> float:
+        low = max(law.ppf(1e-14), law.median() - 40 / alpha)
+        high = cap or min(law.support()[1], law.mean() + 300 * law.std())
+        return float(low + _by_survival(law, alpha, low, high))
+
+    most = math.inf if cap is None else cap
+    return Law(lambda rng, n: np.minimum(law.draw(rng, n), most), alpha, risk, limit=cap)
+
+
+def _layer(law: Any, reached: float, exhausted: float, aversion: float) -> Law:
+    """The layer between two upper quantiles, at α = `aversion` / its limit."""
+    low, high = float(law.isf(reached)), float(law.isf(exhausted))
+    alpha = aversion / (high - low)
+    return Law(law.draw, alpha, lambda: _by_survival(law, alpha, low, high), low, high - low)
+
+
+def _normals(model: GaussianMixture, alpha: float) -> Law:
+    return Law(lambda rng, n: model.sample(n, rng), alpha, lambda: model.risk(alpha))
+
+
+def _closed(draw: Callable[[np.random.Generator, int], Any], alpha: float, ln_mgf: float) -> Law:
+    return Law(lambda rng, n: np.asarray(draw(rng, n), float), alpha, lambda: ln_mgf / alpha)
+
+
+def _gamma(shape: float, scale: float, alpha: float, share: float = 1.0) -> Law:
+    """A gamma loss with probability `share`, and else none."""
+
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        return rng.gamma(shape, scale, n) * (rng.random(n) < share)
+
+    return _closed(draw, alpha, math.log1p(share * ((1 - alpha * scale) ** -shape - 1)))
+
+
+def _tweedie(rate: float, shape: float, alpha: float) -> Law:
+    ln_mgf = rate * ((1 - alpha) ** -shape - 1)
+    return _closed(lambda rng, n: rng.gamma(shape * rng.poisson(rate, n)), alpha, ln_mgf)
+
+
+def _poisson(rate: float, alpha: float) -> Law:
+    return _closed(lambda rng, n: rng.poisson(rate, n), alpha, rate * math.expm1(alpha))
+
+
+def _exponential_sum(scales: Sequence[float], alpha: float) -> Law:
+    ln_mgf = -float(np.log1p(-alpha * np.array(scales)).sum())
+    return _closed(lambda rng, n: rng.exponential(scales, (n, len(scales))).sum(1), alpha, ln_mgf)
+
+
+class _SciPy:
+    """A frozen SciPy law, with a sampler of our form."""
+
+    def __init__(self, name: str, *parameters: float) -> None:
+        self._law = getattr(require("scipy.stats", "studies", "this study"), name)(*parameters)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._law, name)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Any:
+        return self._law.rvs(n, random_state=rng)
+
+
+def _standard() -> dict[str, Law]:
+    normal = GaussianMixture([1], [0], [1])
+    return {
+        "uniform, 20": _continuous(_SciPy("uniform"), 20),
+        "beta(2, 5), 25": _continuous(_SciPy("beta", 2, 5), 25),
+        **{f"normal, {alpha}": _normals(normal, alpha) for alpha in (1, 3, 5)},
+        "study B": _normals(two_normals(), 3),
+        **{f"study C, z = {z}": _normals(project(z), 3) for z in (0.4, 0.8)},
+        "gamma(10), 0.3": _gamma(10, 1, 0.3),
+        "gamma(10), 0.675": _gamma(10, 0.45, 1.5),
+        "gamma(15), 0.48": _gamma(15, 0.24, 2),
+        "gamma(2), 0.8": _gamma(2, 1, 0.8),
+        **{f"exponential, {alpha}": _gamma(1, 1, alpha) for alpha in (0.3, 0.9)},
+        "Laplace, 0.9": _closed(lambda rng, n: rng.laplace(size=n), 0.9, -math.log1p(-0.81)),
+        "Tweedie(2, 2), 0.6": _tweedie(2, 2, 0.6),
+        "Poisson(10), 1": _poisson(10, 1),
+        "lognormal(1) to 50": _continuous(_SciPy("lognorm", 1), 0.25, 50),
+        "Pareto(2.5) to 60": _continuous(_SciPy("lomax", 2.5), 0.2, 60),
+        "Student(3) to 25": _continuous(_SciPy("t", 3), 0.5, 25),
+    }
+
+
+def _varied() -> dict[str, Law]:
+    return {
+        "beta(3, 3), 30": _continuous(_SciPy("beta", 3, 3), 30),
+        "triangular, 25": _continuous(_SciPy("triang", 0.3), 25),
+        "Weibull(2), 5": _continuous(_SciPy("weibull_min", 2), 5),
+        "half normal, 3.5": _continuous(_SciPy("halfnorm"), 3.5),
+        "logistic, 0.85": _continuous(_SciPy("logistic"), 0.85),
+        "gamma(0.5), 0.85": _gamma(0.5, 1, 0.85),
+        "inverse Gaussian(0.5), 1.6": _continuous(_SciPy("invgauss", 0.5), 1.6),
+        "gamma(3) or none, 0.7": _gamma(3, 1, 0.7, share=0.3),
+        "normals 5% wide, 1.5": _normals(GaussianMixture([0.95, 0.05], [0, 1], [1, 2.5]), 1.5),
+        "geometric(0.2), 0.18": _closed(
+            lambda rng, n: rng.geometric(0.2, n), 0.18, math.log(0.2 / (math.exp(-0.18) - 0.8))
+        ),
+        "Weibull(0.6) to 60": _continuous(_SciPy("weibull_min", 0.6), 0.15, 60),
+        "Fréchet(3) to 30": _continuous(_SciPy("invweibull", 3), 0.4, 30),
+        "gamma(2) to 16": _continuous(_SciPy("gamma", 2), 1.2, 16),
+    }
+
+
+def _unseen() -> dict[str, Law]:
+    return {
+        "beta(5, 2), 40": _continuous(_SciPy("beta", 5, 2), 40),
+        "beta(1, 8), 25": _continuous(_SciPy("beta", 1, 8), 25),
+        "normal cut at 3.5, 4": _continuous(_SciPy("truncnorm", -3.5, 3.5), 4),
+        "skew normal(4), 3.5": _continuous(_SciPy("skewnorm", 4), 3.5),
+        "Maxwell, 4": _continuous(_SciPy("maxwell"), 4),
+        "Weibull(1.3), 2.2": _continuous(_SciPy("weibull_min", 1.3), 2.2),
+        "Gumbel, 0.85": _closed(lambda rng, n: rng.gumbel(size=n), 0.85, math.lgamma(0.15)),
+        "Gompertz(0.1), 8": _continuous(_SciPy("gompertz", 0.1), 8),
+        "normal + exponential, 0.85": _closed(
+            lambda rng, n: rng.normal(size=n) + rng.exponential(size=n),
+            0.85,
+            0.85**2 / 2 - math.log(0.15),
+        ),
+        "three exponentials, 0.8": _exponential_sum([1, 0.6, 0.3], 0.8),
+        "gamma(40), 0.45": _gamma(40, 1, 0.45),
+        "gamma(5), 0.2": _gamma(5, 1, 0.2),
+        "three normals, 2": _normals(GaussianMixture([0.6, 0.3, 0.1], [0, 2, 3], [1, 0.5, 2]), 2),
+        "Tweedie(0.5, 1.5), 0.6": _tweedie(0.5, 1.5, 0.6),
+        "negative binomial(5, 0.4), 0.35": _closed(
+            lambda rng, n: rng.negative_binomial(5, 0.4, n),
+            0.35,
+            5 * math.log(0.4 / (1 - 0.6 * math.exp(0.35))),
+        ),
+        "binomial(60, 0.2), 1": _closed(
+            lambda rng, n: rng.binomial(60, 0.2, n), 1, 60 * math.log1p(0.2 * math.expm1(1))
+        ),
+        "log-logistic(3) to 30": _continuous(_SciPy("fisk", 3), 0.4, 30),
+        "inverse gamma(2) to 80": _continuous(_SciPy("invgamma", 2), 0.12, 80),
+        "lognormal(0.5) to 9": _continuous(_SciPy("lognorm", 0.5), 1.5, 9),
+        "Johnson SU to 30": _continuous(_SciPy("johnsonsu", -0.5, 1.2), 0.4, 30),
+    }
+
+
+def _layers(laws: dict[str, Any], **layers: tuple[float, float, float]) -> dict[str, Law]:
+    return {
+        f"{name}, {height}": _layer(law, *terms)
+        for name, law in laws.items()
+        for height, terms in layers.items()
+    }
+
+
+def _years() -> dict[str, Law]:
+    def yearly(law: Law, years: int) -> Law:
+        return replace(
+            law,
+            draw=lambda rng, _: law.draw(rng, rng.poisson(_CLAIMS_A_YEAR * years)),
+            risk=lambda: _CLAIMS_A_YEAR * math.expm1(law.alpha * law.risk()) / law.alpha,
+            years=years,
+        )
+
+    claims = {
+        "gamma(2), 0.1": _gamma(2, 1, 0.1),
+        "gamma(2), 0.5": _gamma(2, 1, 0.5),
+        "Pareto(1.5), layer": _layer(_SciPy("lomax", 1.5), 0.1, 0.01, 1),
+        "Pareto(2.5), layer": _layer(_SciPy("lomax", 2.5), 0.03, 0.003, 2),
+    }
+    return {
+        f"{name}, {y} years": yearly(law, y) for name, law in claims.items() for y in (5, 15, 50)
+    }
+
+
+@functools.cache
+def laws(group: str) -> dict[str, Law]:
+    """The laws of one group. A name ends in its α, or in α × scale for a gamma."""
+    if group == "layers":
+        claims = {
+            "Pareto(1.5)": _SciPy("lomax", 1.5),
+            "Pareto(2.5)": _SciPy("lomax", 2.5),
+            "lognormal(1.5)": _SciPy("lognorm", 1.5),
+            "Burr(2, 0.9)": _SciPy("burr12", 2, 0.9),
+            "Weibull(0.5)": _SciPy("weibull_min", 0.5),
+        }
+        return _layers(claims, low=(0.05, 0.007, 2), high=(0.005, 0.0005, 2))
+    if group == "unseen layers":
+        claims = {
+            "Pareto(1.1)": _SciPy("pareto", 1.1),
+            "lognormal(0.8)": _SciPy("lognorm", 0.8),
+            "lognormal(2)": _SciPy("lognorm", 2),
+            "Burr(0.8, 3)": _SciPy("burr12", 0.8, 3),
+            "Weibull(0.75)": _SciPy("weibull_min", 0.75),
+        }
+        return _layers(claims, low=(0.1, 0.01, 1), high=(0.01, 0.001, 3))
+    return {"standard": _standard, "varied": _varied, "unseen": _unseen, "years": _years}[group]()

@@ -1,0 +1,149 @@
+"""The study `tail`: the error and the coverage of `assess`, on laws of known risk."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import entrisk as er
+from entrisk._losses.terms import Terms
+from entrisk._plots import canvas
+from entrisk._studies.design import Design, Row, Tables, Task, column, grouped, seed_of
+from entrisk._studies.drawing import shared_legend, sheet
+from entrisk._studies.known_risks import laws
+
+_LAYER_CLAIMS = 450
+
+
+def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
+    """Assess many samples of one law. Errors and widths are times alpha, which removes the unit."""
+    law, rng = laws(group)[name], np.random.default_rng(seed_of(name, n))
+    terms, truth = Terms(law.deductible, law.limit), law.risk()
+
+    def trial(instance: int) -> Row:
+        losses = law.draw(rng, n)
+        found = er.assess(
+            losses,
+            law.alpha,
+            deductible=law.deductible,
+            limit=law.limit,
+            years=law.years,
+            seed=instance,
+        )
+        rival = math.nan if law.years else er.estimate(terms.payments(losses), law.alpha).value
+        low, high = (found.value,) * 2 if found.low is None else (found.low, found.high)
+        return {
+            "instance": instance,
+            "error": law.alpha * (found.value - truth),
+            "plain_error": law.alpha * (found.plain - truth),
+            "bs_evt_error": law.alpha * (rival - truth),
+            "covered": low <= truth <= high,
+            "width": law.alpha * (high - low),
+            "verdict": found.verdict,
+        }
+
+    return [trial(instance) for instance in range(instances)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TailStudy(Design):
+    """`instances` samples of every law. Layers and years have sizes of their own."""
+
+    def tasks(self) -> list[Task]:
+        sizes = dict.fromkeys(("standard", "varied", "unseen"), self.sizes)
+        sizes |= {"layers": (_LAYER_CLAIMS,), "unseen layers": (_LAYER_CLAIMS,), "years": (0,)}
+        return [
+            Task(trials, (group, name, n, self.instances))
+            for group, own in sizes.items()
+            for n in own
+            for name in laws(group)
+        ]
+
+    def tables(self, results: Mapping[Task, Any]) -> Tables:
+        rows = [
+            {
+                "group": task.arguments[0],
+                "n": task.arguments[2] or None,
+                "law": task.arguments[1],
+                **row,
+            }
+            for task, found in results.items()
+            for row in found
+        ]
+        by_law = [_of_law(own) for own in grouped(rows, "group", "n", "law").values()]
+        summary = [_of_group(own) for own in grouped(by_law, "group", "n").values()]
+        return {"": rows, "-laws": by_law, "-summary": summary}
+
+    def headline(self) -> Sequence[str]:
+        errors = ("error_ratio", "worst_error_ratio", "bs_evt_error_ratio")
+        return ("group", "n", *errors, "coverage", "least_coverage", "width")
+
+
+def _of_law(rows: list[Row]) -> Row:
+    def typical(name: str) -> float:
+        return float(np.median(np.abs(column(rows, name))))
+
+    return {
+        **{name: rows[0][name] for name in ("group", "n", "law")},
+        "instances": len(rows),
+        "median_error": float(np.median(column(rows, "error"))),
+        "median_absolute_error": typical("error"),
+        "error_ratio": typical("error") / typical("plain_error"),
+        "bs_evt_error_ratio": typical("bs_evt_error") / typical("plain_error"),
+        "coverage": float(np.mean(column(rows, "covered"))),
+        "width": typical("width"),
+        "share_infinite": column(rows, "verdict").count("infinite") / len(rows),
+    }
+
+
+def _of_group(rows: list[Row]) -> Row:
+    def geometric_mean(name: str) -> float:
+        return math.exp(np.mean(np.log(column(rows, name))))
+
+    return {
+        **{name: rows[0][name] for name in ("group", "n", "instances")},
+        "error_ratio": geometric_mean("error_ratio"),
+        "worst_error_ratio": max(column(rows, "error_ratio")),
+        "bs_evt_error_ratio": geometric_mean("bs_evt_error_ratio"),
+        "coverage": float(np.mean(column(rows, "coverage"))),
+        "least_coverage": min(column(rows, "coverage")),
+        "width": geometric_mean("width"),
+    }
+
+
+def figures(tables: Tables) -> dict[str, Any]:
+    """The error and the coverage of each law: those tuned on, and the others apart."""
+    rows = tables["-laws"]
+    tuned = ("standard", "varied", "layers")
+    return {
+        "": _figure("Laws that the method was tuned on", [r for r in rows if r["group"] in tuned]),
+        "-unseen": _figure(
+            "Laws that it was not tuned on", [r for r in rows if r["group"] not in tuned]
+        ),
+    }
+
+
+def _figure(title: str, rows: list[Row]) -> Any:
+    names = list(dict.fromkeys(column(rows, "law")))
+    size = (9.5, canvas.rows_height(len(names)))
+    figure, (errors, coverage) = sheet(
+        f"{title} ({rows[0]['instances']} samples each)", 1, 2, size, sharey=True
+    )
+    colours = (canvas.ORANGE, canvas.BLUE, canvas.GREEN, canvas.PINK, canvas.BLACK)
+    for (n, own), colour, marker in zip(grouped(rows, "n").items(), colours, "vos^D", strict=False):
+        places = [names.index(name) for name in column(own, "law")]
+        look = {"color": colour, "marker": marker, "linestyle": "", "markersize": 4.5}
+        label = f"N = {n:,}" if n else "20 claims a year"
+        errors.plot(np.clip(column(own, "error_ratio"), 0.1, 10), places, label=label, **look)
+        coverage.plot(100 * np.array(column(own, "coverage")), places, **look)
+    errors.axvline(1, color=canvas.RED, linestyle="--", label="plain estimate; 90%")
+    coverage.axvline(90, color=canvas.RED, linestyle="--")
+    errors.set_xscale("log")
+    errors.set_xticks([0.1, 0.2, 0.5, 1, 2, 5, 10], ["0.1", "0.2", "0.5", "1", "2", "5", "10+"])
+    canvas.label_rows(errors, names)
+    canvas.finish(errors, "Error", "median absolute error, over the plain estimate's", grid="both")
+    canvas.finish(coverage, "Coverage", "% of 90% intervals that hold the true risk", grid="both")
+    shared_legend(errors, 3)
+    return figure

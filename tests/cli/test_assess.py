@@ -1,0 +1,168 @@
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import entrisk as er
+from tests import twins
+
+LAYER = "--deductible 2 --limit 6"
+
+
+@pytest.fixture
+def claims(tmp_path, rng):
+    """A listing of 2001 to 2010 with no claim in 2004, and a line of business with three claims."""
+    years = rng.choice([year for year in range(2001, 2011) if year != 2004], 900)
+    frame = pd.DataFrame(
+        {
+            "Date": [f"{year}-{1 + i % 12:02}-15" for i, year in enumerate(years)],
+            "Line": ["marine"] * 3 + ["motor", "fire", "fire"] * 299,
+            "Paid": rng.lognormal(0, 1, 900).round(3),
+            "Costs": rng.gamma(2, 0.8, 900).round(3),
+        }
+    )
+    frame.to_csv(tmp_path / "claims.csv", index=False)
+    return frame.assign(year=years)
+
+
+def results(entrisk, flags, file="claims.csv"):
+    return entrisk(f"assess {file} {flags} --json").json()["results"]
+
+
+def test_it_gives_what_the_function_gives(entrisk, claims):
+    found = results(entrisk, f"--alpha 0.1,0.4 {LAYER} --years 10 --confidence 0.8 --seed 3")
+    terms = {"deductible": 2, "limit": 6, "years": 10, "confidence": 0.8, "seed": 3}
+    assert found == [
+        {"column": name, "group": None, **er.assess(claims[name], alpha, **terms).to_dict()}
+        for name in ("Paid", "Costs")
+        for alpha in (0.1, 0.4)
+    ]
+
+
+def test_one_result_is_told_in_words(entrisk, claims):
+    run = entrisk(f"assess claims.csv --column Paid --loading 0.15 {LAYER} --years 10")
+    result = er.assess(claims.Paid, loading=0.15, deductible=2, limit=6, years=10)
+    heading, answer, rests_on = run.out.splitlines()[:3]
+    assert heading == "Paid, 6 in excess of 2"
+    assert f"one year is {result.value:.4g}, with a 90% range of {result.low:.4g} to" in answer
+    assert rests_on == result.notes[0]
+    assert f"A loading of 15% gives alpha {result.alpha:.6g}" in run.err
+
+
+def test_groups_share_one_aversion_and_a_small_one_gets_its_plain_risk(entrisk, claims):
+    found = results(entrisk, f"--column Paid --by Line --loading 0.2 {LAYER} --years 10")
+    terms = {"deductible": 2, "limit": 6, "years": 10}
+    alpha = er.assess(claims.Paid, loading=0.2, **terms).alpha
+    assert [(r["group"], r["value"]) for r in found] == [
+        (line, er.assess(own.Paid, alpha, **terms).value) for line, own in claims.groupby("Line")
+    ]
+    assert [r["verdict"] == "plain" for r in found] == [False, True, False]
+
+
+def test_dates_are_summed_by_year_after_the_terms(entrisk, claims):
+    run = entrisk(f"assess claims.csv --column Paid --sum-by Date --alpha 0.05 {LAYER} --json")
+    (found,) = run.json()["results"]
+    sums = [*(claims.Paid - 2).clip(0, 6).groupby(claims.year).sum(), 0]
+    assert (found["n"], found["deductible"], found["limit"]) == (10, 2, 6)
+    assert found["plain"] == pytest.approx(twins.risk(sums, 0.05))
+    assert "Counted as 0, since no claim falls in them: 2004" in run.err
+    assert [r["group"] for r in results(entrisk, "--column Paid --by Date --alpha 0")] == sorted(
+        set(claims.year)
+    )
+
+
+def test_groups_are_summed_over_all_the_periods(entrisk, claims):
+    found = results(entrisk, "--column Paid --by Line --sum-by Date --alpha 0")
+    assert [r["mean"] for r in found] == pytest.approx(
+        (claims.groupby("Line").Paid.sum() / 10).tolist()
+    )
+
+
+@pytest.mark.parametrize("years", [None, 10])
+def test_contributions_add_up_to_the_total(entrisk, claims, years):
+    claims.assign(All=claims.Paid + claims.Costs).drop(columns="year").to_csv(
+        "claims.csv", index=False
+    )
+    *parts, total = results(entrisk, f"--total --alpha 0.2 {LAYER}" + " --years 10" * bool(years))
+    table = claims[["Paid", "Costs"]]
+    assert [r["column"] for r in (*parts, total)] == ["Paid", "Costs", "total"]
+    shares = er.contributions(table, 0.2, deductible=2, limit=6, years=years)
+    assert [r["contribution"] for r in parts] == pytest.approx(list(shares))
+    summed = (table - 2).clip(0, 6).sum(axis=1)
+    assert total["plain"] == pytest.approx(er.assess(summed, 0.2, years=years).plain)
+    assert total["plain"] == pytest.approx(sum(shares))
+
+
+def test_a_column_of_sums_is_not_counted_twice_in_a_loading(entrisk, claims):
+    alpha = results(entrisk, "--loading 0.1")[0]["alpha"]
+    claims.assign(All=claims.Paid + claims.Costs).drop(columns="year").to_csv(
+        "claims.csv", index=False
+    )
+    assert results(entrisk, "--loading 0.1")[0]["alpha"] == pytest.approx(alpha)
+
+
+def test_the_outputs_of_a_catastrophe_model(entrisk, rng):
+    events = pd.DataFrame({"EventId": range(1, 301), "Rate": rng.random(300) / 500})
+    events["Loss"] = (100 * rng.pareto(1.5, 300)).round(2)
+    events.to_csv("events.csv", index=False)
+    (found,) = results(entrisk, "--weights Rate --years 1 --alpha 0.001 --limit 900", "events.csv")
+    exact = events.Rate @ np.expm1(0.001 * events.Loss.clip(upper=900)) / 0.001
+    assert (found["value"], found["verdict"], found["low"]) == (pytest.approx(exact), "plain", None)
+
+    periods, which = np.nonzero(rng.random((10_000, 300)) < events.Rate.to_numpy())
+    table = pd.DataFrame({"Period": periods + 1, "Loss": events.Loss.to_numpy()[which]})
+    table.to_csv("periods.csv", index=False)
+    flags = "--sum-by Period --scenarios 10000 --alpha 0.001 --limit 900 --confidence 0.999"
+    (found,) = results(entrisk, flags, "periods.csv")
+    assert (found["n"], found["infinite_probability"]) == (10_000, 0)
+    assert found["mean"] == pytest.approx(table.Loss.clip(upper=900).sum() / 10_000)
+    assert found["low"] < exact < found["high"] < math.inf
+
+
+def test_a_long_file_is_streamed_to_the_same_answer(entrisk, rng):
+    losses = rng.gamma(2, 1, 1_500_000)
+    np.save("long.npy", losses)
+    (found,), whole = results(entrisk, "--alpha 0.6", "long.npy"), er.assess(losses, 0.6)
+    assert [found["value"], found["plain"]] == pytest.approx([whole.value, whole.plain], rel=1e-11)
+    (named,) = entrisk("estimate long.npy --alpha 0.6 --method tail --json").json()["results"]
+    assert named["value"] == pytest.approx(whole.value, rel=1e-11)
+
+
+def test_the_table_is_saved_at_full_precision(entrisk, claims):
+    found = results(entrisk, "--by Line --alpha 0.3 --output out.csv")
+    rows = list(csv.DictReader(Path("out.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(r["column"], r["group"], float(r["value"])) for r in rows] == [
+        (r["column"], r["group"], float(r["value"])) for r in found
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "give --alpha or --loading"),
+        ("--alpha 0,02", "decimal point"),
+        ("--loading 500", "no alpha gives a loading"),
+        ("--loading 0.1 --deductible 1000", "lower the deductible"),
+        ("--alpha 1 --years 10 --sum-by Date", "Choose one"),
+        ("--alpha 1 --years 10 --by Date", "Drop --by"),
+        ("--alpha 1 --sum-by Line --scenarios 2", "has 3 values"),
+        ("--alpha 1 --scenarios 20", "--sum-by"),
+        ("--alpha 1 --by Line --sum-by Line", "one column"),
+        ("--alpha 1 --by Region", "Region"),
+        ("--alpha 1 --sum-by Line --weights Costs", "differ in weight"),
+        ("--alpha 1 --report out.pdf", ".html"),
+        ("--alpha 1 --output claims.csv", "claims.csv"),
+    ],
+)
+def test_bad_input(entrisk, claims, flags, message):
+    assert message in entrisk(f"assess claims.csv {flags}").error()
+
+
+def test_every_real_file(entrisk, shared):
+    for path in sorted((shared / "data").glob("*.csv")):
+        for found in entrisk("assess --loading 0.15 --json", path).json()["results"]:
+            assert found["mean"] <= found["plain"]
+            assert float(found["low"]) <= float(found["value"]) <= float(found["high"]), path
