@@ -155,7 +155,7 @@ def test_importing_loads_nothing_heavy_and_absent_extras_are_named():
     run_python("""
 import sys
 extras = {"torch", "ot", "cvxpy", "mosek", "dask", "matplotlib", "pandas", "scipy"}
-assert not (extras | {"polars", "rich", "typer"}) & set(sys.modules)
+assert not (extras | {"polars", "rich", "click"}) & set(sys.modules)
 sys.modules.update(dict.fromkeys(extras))
 x = np.arange(30.0)
 results = er.compare(x, 0.1)

@@ -5,26 +5,23 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-import typer
+import click
 
 from entrisk._base.errors import EntriskError, SolverError
 from entrisk._cli import assess, estimate, info, price, study
+from entrisk._cli.declare import command
 from entrisk._cli.screen import tell
 
-app = typer.Typer(
+app = click.Group(
     help="Entropic risk with its range, and insurance prices, from a file of losses.",
     no_args_is_help=True,
-    add_completion=False,
-    # No markup, so that nothing typed or read is ever taken for it.
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command(help=assess.HELP)(assess.assess)
-app.command(help=estimate.HELP)(estimate.estimate)
-app.command(help=price.HELP)(price.price)
-app.command(help=study.HELP)(study.study)
-app.command()(info.info)
+app.add_command(command(assess.assess, assess.HELP))
+app.add_command(command(estimate.estimate, estimate.HELP))
+app.add_command(command(price.price, price.HELP))
+app.add_command(command(study.study, study.HELP))
+app.add_command(command(info.info))
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -33,7 +30,13 @@ def main(argv: Sequence[str] | None = None) -> None:
         # A column's name may be beyond what the terminal can encode.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(args=argv, prog_name="entrisk")
+        sys.exit(app(argv, "entrisk", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        # As a shell reports Ctrl-C.
+        sys.exit(130)
     except EntriskError as error:
         _fail(str(error), 1 if isinstance(error, SolverError) else 2)
     except MemoryError:

@@ -4,9 +4,8 @@ import os
 import shlex
 from typing import Annotated
 
-from typer import Context, Option
-
 from entrisk._cli import flags, screen
+from entrisk._cli.declare import Context, Option
 from entrisk._files.options import Options
 
 HELP = f"""\

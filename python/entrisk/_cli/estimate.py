@@ -2,10 +2,9 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from entrisk._base import checks
 from entrisk._cli import flags, screen
+from entrisk._cli.declare import Option
 from entrisk._files.options import Options
 
 DEFAULT_METHODS = ("saa", "bs-evt", "bs-mle", "bs-match")

@@ -6,10 +6,9 @@ from functools import wraps
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from entrisk._base import checks
 from entrisk._base.errors import InputError
+from entrisk._cli.declare import Argument, Option
 from entrisk._files.options import Options
 
 ALPHA_HELP = """\

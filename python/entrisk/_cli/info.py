@@ -1,7 +1,5 @@
 """`entrisk info`."""
 
-import platform
-
 from entrisk._cli import flags, screen
 
 # Each extra, by the library that shows it is there.
@@ -17,6 +15,8 @@ _EXTRAS = {
 
 def info(as_json: flags.Json = False) -> None:
     """Show the version, the vector path and the extras."""
+    import platform
+
     import entrisk as er
     from entrisk._base.state import record
 

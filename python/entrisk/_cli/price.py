@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._cli import flags, screen
+from entrisk._cli.declare import Option
 from entrisk._files.options import Options
 
 if TYPE_CHECKING:

@@ -6,12 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.optional import require
 from entrisk._cli import screen
+from entrisk._cli.declare import Argument, Option
 
 if TYPE_CHECKING:
     from entrisk._studies.design import Design
