@@ -78,12 +78,18 @@ impl Cells {
     }
 
     #[inline(always)]
-    fn cell<'a>(&self, text: &'a [u8], row: Row, place: usize) -> Cow<'a, [u8]> {
+    fn raw<'a>(&self, text: &'a [u8], row: Row, place: usize) -> &'a [u8] {
         if place >= row.fields as usize {
-            return Cow::Borrowed(&[]);
+            return &[];
         }
         let field = row.first as usize + place;
-        match text[self.start(field)..self.ends[field] as usize].trim_ascii() {
+        let raw = &text[self.start(field)..self.ends[field] as usize];
+        raw.strip_suffix(b"\r").unwrap_or(raw)
+    }
+
+    /// A cell without quotes and padding.
+    fn cell<'a>(&self, text: &'a [u8], row: Row, place: usize) -> Cow<'a, [u8]> {
+        match self.raw(text, row, place).trim_ascii() {
             // This is how a lone missing cell differs from an empty row.
             raw @ b"\"\"" if row.fields == 1 => Cow::Borrowed(raw),
             [b'"', inside @ ..] => unquoted(inside),
@@ -127,8 +133,9 @@ impl Cells {
             let mut digits = Vec::new();
             for ((&place, style), column) in places.iter().zip(styles).zip(block.columns_mut()) {
                 for (&row, value) in rows.iter().zip(column) {
-                    let cell = self.cell(text, row, place);
-                    *value = style.parse(&cell, &mut digits).unwrap_or(f64::NAN);
+                    let plain = style.plain(self.raw(text, row, place));
+                    let parse = || style.parse(&self.cell(text, row, place), &mut digits);
+                    *value = plain.or_else(parse).unwrap_or(f64::NAN);
                 }
             }
             Ok(())
@@ -141,6 +148,11 @@ impl Cells {
         let text = self.bytes();
         self.select(job, |rows, found| {
             for (at, &row) in rows.iter().enumerate() {
+                // The last byte clears nearly every row.
+                let last = self.raw(text, row, row.fields as usize - 1).last();
+                if row.fields > 1 && last.is_some_and(u8::is_ascii_alphanumeric) {
+                    continue;
+                }
                 let mut others = (1..row.fields as usize).rev();
                 if others.all(|place| self.cell(text, row, place).is_empty())
                     && !matches!(*self.cell(text, row, 0), [b'0'..=b'9', ..] | [b'-', _, ..])

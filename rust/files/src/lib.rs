@@ -5,6 +5,7 @@ mod cells;
 mod number;
 pub mod parquet;
 mod split;
+mod word;
 
 pub use cells::Cells;
 pub use number::{Frame, Style};

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use crate::word::{ONES, first_equal};
+
 const POWERS_OF_TEN: [f64; 16] =
     [1., 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
@@ -28,13 +30,20 @@ pub struct Style {
 }
 
 impl Style {
-    /// The nearest double to a cell, if it is in this style and finite. `digits` is scratch space.
+    /// The nearest double to a cell that is a short, bare number, as most are.
     #[inline(always)]
+    pub fn plain(&self, cell: &[u8]) -> Option<f64> {
+        let is_negative = *cell.first()? == b'-';
+        let size = self.short(&cell[usize::from(is_negative)..]).filter(|_| self.may_be_bare)?;
+        Some(if is_negative { -size } else { size })
+    }
+
+    /// The nearest double to a cell, if it is in this style and finite. `digits` is scratch space.
     pub fn parse(&self, cell: &[u8], digits: &mut Vec<u8>) -> Option<f64> {
         if self.may_be_bare {
             let (sign, unsigned) = cell.strip_prefix(b"-").map_or((1.0, cell), |rest| (-1.0, rest));
-            if let Some(value) = self.short(unsigned).or_else(|| self.long(unsigned, 0, digits)) {
-                return Some(sign * value);
+            if let Some(size) = self.short(unsigned).or_else(|| self.long(unsigned, 0, digits)) {
+                return Some(sign * size);
             }
         }
         self.frames.iter().find_map(|frame| {
@@ -50,17 +59,48 @@ impl Style {
         if cell.len() > 15 || !cell.last()?.is_ascii_digit() {
             return None;
         }
-        let (mut whole, mut decimals) = (0, 0);
-        for (at, &byte) in cell.iter().enumerate() {
-            if byte.is_ascii_digit() {
-                whole = 10 * whole + i64::from(byte - b'0');
-            } else if Some(byte) == self.decimal && decimals == 0 {
-                decimals = cell.len() - 1 - at;
-            } else {
-                return None;
-            }
+        let (head, tail) = cell.split_at(cell.len().saturating_sub(8));
+        let (mut whole, mut decimals) = self.eight(tail)?;
+        if !head.is_empty() {
+            let (high, high_decimals) = self.eight(head)?;
+            whole += high * if decimals.is_some() { 10_000_000 } else { 100_000_000 };
+            decimals = match (high_decimals, decimals) {
+                (Some(_), Some(_)) => return None,
+                (high, low) => high.map(|count| count + 8).or(low),
+            };
         }
-        Some(whole as f64 / POWERS_OF_TEN[decimals])
+        Some(whole as f64 / POWERS_OF_TEN[decimals.unwrap_or(0)])
+    }
+
+    /// One to eight bytes as a whole number, and how many digits follow its decimal mark. They are
+    /// taken in one word, because a loop's branches would be mispredicted at every number.
+    #[inline(always)]
+    fn eight(&self, bytes: &[u8]) -> Option<(i64, Option<usize>)> {
+        let padding = 8 * (8 - bytes.len());
+        let mut word = match (bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&first), Some(&last)) => {
+                (u64::from(u32::from_le_bytes(first)) << padding)
+                    | (u64::from(u32::from_le_bytes(last)) << 32)
+            }
+            _ => bytes.iter().fold(0, |word, &byte| (word >> 8) | (u64::from(byte) << 56)),
+        };
+        let marks = self.decimal.map_or(0, |mark| first_equal(word, mark));
+        word ^= (ONES * u64::from(b'0')) << padding;
+        let mut decimals = None;
+        if marks != 0 {
+            // The digits before the mark move up to take its place.
+            let at = marks.trailing_zeros() as usize / 8;
+            let before = (1 << (8 * at)) - 1;
+            word = ((word & before) << 8) | (word & (!before << 8));
+            decimals = Some(7 - at);
+        }
+        // Adding 118 carries a byte over 9 into its top bit.
+        if (word.wrapping_add(ONES * 118) | word) & (ONES << 7) != 0 {
+            return None;
+        }
+        let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        Some((((fours & 0xffff) * 10_000 + (fours >> 32)) as i64, decimals))
     }
 
     /// Digits of any length, perhaps in groups of three or with an exponent.

@@ -7,6 +7,7 @@ use entrisk_core::{Result, parallel::Job};
 use memchr::{memchr, memchr_iter};
 
 use crate::cells::{Cells, Row};
+use crate::word::first_equal;
 
 const BYTES_A_TASK: usize = 1 << 17;
 
@@ -123,13 +124,9 @@ fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
 /// The next of these bytes, sought eight at a time: fields are too short for `memchr` to pay.
 #[inline(always)]
 fn next_of(text: &[u8], mut at: usize, wanted: [u8; 3]) -> Option<usize> {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
     while let Some(&word) = text[at..].first_chunk() {
-        let hits = wanted.iter().fold(0, |hits, &byte| {
-            let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
-            // Sets the top bit of the first zero byte, and of none before it.
-            hits | (differences.wrapping_sub(ONES) & !differences & (ONES << 7))
-        });
+        let word = u64::from_le_bytes(word);
+        let hits = wanted.iter().fold(0, |hits, &byte| hits | first_equal(word, byte));
         if hits != 0 {
             return Some(at + hits.trailing_zeros() as usize / 8);
         }
