@@ -199,3 +199,20 @@ def test_the_other_real_files(entrisk, shared, name, alpha):
     results = entrisk(f"estimate --alpha {alpha} --method bs-evt --json", path).json()["results"]
     plain = er.risk(er.read_losses(path), alpha)
     assert [result["plain"] for result in results] == pytest.approx(list(plain), rel=1e-12)
+
+
+def test_weights_give_the_plain_risk_and_say_why_no_other(entrisk):
+    content, line = "p,loss\n0.9,0\n0.07,10\n0.03,50\n0,900\n", "estimate - --alpha 0.05"
+    assert "--weights p" in entrisk(line, stdin=content).error()
+    run = entrisk(f"{line} --weights p --json", stdin=content)
+    document = run.json()
+    risk = np.log(0.9 + 0.07 * np.exp(0.5) + 0.03 * np.exp(2.5)) / 0.05
+    assert [(r["method"], r["value"]) for r in document["results"]] == [
+        ("saa", pytest.approx(risk))
+    ]
+    scale = [document[key][0] for key in ("mean", "sd", "largest")]
+    assert scale == pytest.approx([2.2, (82 - 2.2**2) ** 0.5, 50])
+    assert "only the plain risk" in run.err
+    assert "--method bs" in entrisk(f"{line} --weights p --method bs", stdin=content).error()
+    price = "price - --alpha 1 --household-alpha 2 --weights p"
+    assert "cannot use --weights" in entrisk(price, stdin=content).error()

@@ -153,3 +153,32 @@ def test_a_bad_cell_is_not_offered_as_the_header(read, heading, cell):
     with pytest.raises(InputError, match="not a number") as refusal:
         read(beside(heading, [1.5, 2.5, 3.5, cell, 4.5, 5.5]))
     assert "header" not in str(refusal.value)
+
+
+AMOUNTS = [24.87, 42.29, 7.28, 14.72, 220.97, 3.25]
+WHOLE_AMOUNTS = [2500, 0, 71000, 150, 10000, 500]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        *((heading, AMOUNTS) for heading in ("KEY", "Time", "Time element", "Day", "count")),
+        *((heading, WHOLE_AMOUNTS) for heading in ("KEY", "Time element", "DAMAGE_NUM")),
+        ("ref", ["$5", "$70", "$3", "$9", "$12", "$1"]),
+    ],
+)
+def test_amounts_under_the_name_of_a_label_ask(read, heading, cells):
+    with pytest.raises(InputError, match=f"look like amounts.*columns=.*{heading}, Other"):
+        read(beside(heading, cells))
+    assert read("\n".join(map(str, [heading, *cells]))).columns == (heading,)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("time", [0.5, 1, 1.5, 2, 2.5, 30]),
+        ("Date", [43831.5, 43700.25, 44000, 43001, 43831, 43900]),
+    ],
+)
+def test_fractions_that_could_be_times_are_left_out(read, heading, cells):
+    assert read(beside(heading, cells)).left_out == {heading: "dates"}

@@ -1,5 +1,9 @@
+import contextlib
 import datetime
 import io
+import os
+import subprocess
+import sys
 
 import numpy as np
 import openpyxl
@@ -161,3 +165,65 @@ def test_a_pandas_index_in_parquet_is_left_out(tmp_path):
     frame.set_index("vehicle").to_parquet(tmp_path / "a.parquet")
     table = read_losses(tmp_path / "a.parquet")
     assert (table.columns, table.left_out) == (("fire",), {"vehicle": "an index"})
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("codec", ["none", "snappy", "gzip", "brotli", "lz4", "zstd"])
+def test_parquet_codecs_row_groups_and_gaps(read, codec):
+    losses = np.random.default_rng(1).gamma(2, size=1000).round(1)
+    frame = pd.DataFrame({"kind": ["a", None] * 500, "x": np.where(losses < 1, np.nan, losses)})
+    frame.to_parquet(buffer := io.BytesIO(), compression=codec, row_group_size=130)
+    table = read(buffer.getvalue(), nan_policy="omit")
+    np.testing.assert_array_equal(table["x"], losses[losses >= 1])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        *(pl.Series([3, 200, 0], dtype=kind) for kind in (pl.UInt8, pl.Int16, pl.Int64)),
+        pl.Series([3, 2**32 - 5, 0], dtype=pl.UInt32),
+        pl.Series([3, 2**63 + 2048, 0], dtype=pl.UInt64),
+        *(pl.Series(["-0.25", "9.1", "0"]).cast(pl.Decimal(size, 2)) for size in (8, 15, 30)),
+    ],
+    ids=lambda column: str(column.dtype),
+)
+def test_parquet_numbers(read, column):
+    assert read(parquet(loss=column))["loss"].tolist() == list(map(float, column))
+
+
+def test_parquet_integers_that_are_no_numbers(read):
+    frame = pd.DataFrame({"x": np.array([1.5, -0.25, 80], np.float16)})
+    frame["a"] = pd.to_timedelta([5, 1, 70], "D")
+    frame["b"] = pd.PeriodIndex(["2020-01", "2020-07", "2011-01"], freq="M")
+    frame["c"] = [datetime.time(hour) for hour in (3, 1, 20)]
+    frame.to_parquet(buffer := io.BytesIO())
+    table = read(buffer.getvalue())
+    assert (table.columns, table["x"].tolist()) == (("x",), [1.5, -0.25, 80])
+
+
+def test_damaged_parquet_never_panics(read, rng, capfd):
+    whole = parquet(kind=["a", "b", "c"] * 9, x=np.linspace(1.5, 80, 27))
+    for _ in range(200):
+        content = bytearray(whole)
+        content[rng.integers(4, len(whole))] = rng.integers(256)
+        with contextlib.suppress(InputError):
+            assert np.isfinite(read(bytes(content)).values).all()
+    assert "panicked" not in capfd.readouterr().err
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_reads_what_its_parent_has_read(tmp_path):
+    frame = pl.DataFrame({"loss": np.random.default_rng(0).gamma(2, size=900_000)})
+    frame.write_csv(tmp_path / "a.csv")
+    frame.write_parquet(tmp_path / "a.parquet")
+    script = """
+import os, signal, sys, entrisk as er
+er.set_num_threads(3)
+read = lambda: [er.read_losses(name).values.tobytes() for name in ("a.csv", "a.parquet")]
+before = read()
+if os.fork() == 0:
+    signal.alarm(50)
+    os._exit(read() != before)
+assert os.wait()[1] == 0 and before[0] == before[1] and "polars" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)

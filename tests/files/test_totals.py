@@ -114,3 +114,40 @@ def test_random_losses_are_no_totals(read, rng, law):
     for _ in range(100):
         losses = getattr(rng, law)(size=30).tolist()
         assert read("x\n" + "\n".join(map(repr, losses)))["x"].tolist() == losses
+
+
+@pytest.mark.parametrize("last", ["Total,55", "Total,5", "Total,400", "Average,55", "Mean,55"])
+def test_a_last_label_that_its_values_belie_asks(read, last):
+    with pytest.raises(InputError, match=r"row 9 is labelled.*total_rows"):
+        read(f"Extent,x\n{ROWS}{last}\n")
+
+
+@pytest.mark.parametrize("total", [83, 95.5, 63.25])
+def test_a_stale_total_at_the_foot_is_still_a_total(read, total):
+    assert read(f"Name,x\n{ROWS}Total,{total}\n")["x"].tolist() == LOSSES
+
+
+def test_a_label_that_recurs_on_small_losses_is_a_kind_of_claim(read):
+    kinds = f"{ROWS}Total,5\n{ROWS}Average,6\nTotal,9\n{ROWS}Total,131.5\nAverage,300\n"
+    expected = [*LOSSES, 5, *LOSSES, 6, 9, *LOSSES, 131.5, 300]
+    assert read(f"Extent,x\n{kinds}")["x"].tolist() == expected
+    assert read(f"Extent,x\n{kinds}Total,{sum(expected)}\n")["x"].tolist() == expected
+
+
+def test_the_mean_of_each_group_goes_with_its_subtotal(read):
+    group = f"{ROWS}Subtotal,89\nAverage,12.714\n"
+    assert read(f"Name,x\n{group * 3}")["x"].tolist() == LOSSES * 3
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("repeats", [1, 100])
+def test_a_total_on_top_that_adds_up_in_one_column(read, repeats):
+    content = f"Name,x,largest\nAll,{89 * repeats},2\n" + ROWS.replace("\n", ",2\n") * repeats
+    with pytest.raises(InputError, match="sum of the rows below"):
+        read(content)
+    assert read(content, total_rows="drop")["x"].tolist() == LOSSES * repeats
+
+
+def test_a_kind_that_first_shows_after_the_sample_is_not_dropped(read):
+    with pytest.raises(InputError, match="labelled 'Total'"):
+        read(f"Extent,x\n{ROWS * 200}Total,500\n")

@@ -15,13 +15,13 @@ class Batch:
     """The values of some rows: the losses, any weights, and then the codes of any labels."""
 
     values: Floats
-    rows: Ints
-    # Where the values came from, to look a cell up.
+    # Where the values came from, to look a cell up, and the rows of theirs that were dropped.
     chunks: list[Chunk]
     width: int
+    dropped: Sequence[int] = ()
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.values)
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
@@ -29,19 +29,22 @@ class Batch:
         if len(batches) == 1:
             return batches[0]
         values = np.asfortranarray(np.concatenate([batch.values for batch in batches]))
-        rows = np.concatenate([batch.rows for batch in batches])
-        return cls(values, rows, [c for batch in batches for c in batch.chunks], batches[0].width)
+        return cls(values, [c for batch in batches for c in batch.chunks], batches[0].width)
 
     def without(self, at: list[int]) -> "Batch":
         """The other rows."""
         if not at:
             return self
-        values = np.asfortranarray(np.delete(self.values, at, axis=0))
-        return Batch(values, np.delete(self.rows, at), self.chunks, self.width)
+        return Batch(np.asfortranarray(np.delete(self.values, at, 0)), self.chunks, self.width, at)
 
     @cached_property
     def _chunk_rows(self) -> list[Ints]:
         return [chunk.rows() for chunk in self.chunks]
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The number of each row in the file."""
+        return np.delete(np.concatenate(self._chunk_rows), np.array(self.dropped, np.int64))
 
     def record(self, at: int) -> list[str]:
         """The cells of a row."""

@@ -1,19 +1,20 @@
 """One pass over a file, through the five stages, yielding its losses in chunks of bounded size."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from entrisk import _core
 from entrisk._base.errors import InputError
 from entrisk._files.batch import Batch
 from entrisk._files.bytes.decoding import Decoder
 from entrisk._files.bytes.source import Readable, Source, source_name
 from entrisk._files.cells.delimited import text_cells
-from entrisk._files.grid import Grid, counted
+from entrisk._files.grid import Chunk, Grid, counted
 from entrisk._files.numbers.codes import Codes
 from entrisk._files.numbers.convert import Converter
 from entrisk._files.options import Options
@@ -44,6 +45,7 @@ def open_losses(
             grid, check_names = _open_grid(Source(source, cleanup), options, labels, notes)
             choice = Choice(grid, options, labels, check_names)
             stream = LossStream(name, grid, choice, options, notes)
+        cleanup.callback(stream.close)
         yield stream
 
 
@@ -88,7 +90,9 @@ class LossStream:
         self, name: str, grid: Grid, choice: Choice, options: Options, notes: list[str]
     ) -> None:
         self.name = name
-        self.notes = notes
+        # The first three stages may run ahead, and so go on writing to a list of their own.
+        self.notes, self._later_notes = notes.copy(), notes
+        notes.clear()
         self.progress = grid.progress
         self.columns = [choice.names[place] for place in choice.losses]
         self.weights_name = None if choice.weights is None else choice.names[choice.weights]
@@ -97,13 +101,17 @@ class LossStream:
         self.omitted = 0
         self._choice = choice
         self._options = options
-        self._chunks = chain([grid.first], grid.rest(choice.needed))
-        self._converter = Converter(choice, options, notes, point_is_usual=grid.point_is_usual)
+        self._chunks = _read_ahead(grid, choice.needed)
+        self._converter = Converter(choice, options, self.notes, point_is_usual=grid.point_is_usual)
         self.labels = self._converter.labels
 
     def __iter__(self) -> Iterator[Rows]:
         with _naming(self.name):
             yield from self._rows()
+
+    def close(self) -> None:
+        """Stop reading ahead, before the file is closed."""
+        self._chunks.close()
 
     def _rows(self) -> Iterator[Rows]:
         choice, options, converter = self._choice, self._options, self._converter
@@ -129,12 +137,32 @@ class LossStream:
                 yield Rows(values[:, :losses], weights, values[:, amounts:])
         if not count:
             raise InputError("it has no rows of losses, only totals or rows that were omitted.")
+        self.notes += self._later_notes
         codes.finish()
         choice.finish()
         if not has_weight:
             raise InputError("its weights are all 0. At least one must be positive.")
         if self.omitted:
             self.notes.append(f"Omitted {counted(self.omitted, 'row')} with no weight or label.")
+
+
+def _read_ahead(grid: Grid, places: Sequence[int]) -> Generator[Chunk, None, None]:
+    """The chunks. From the third on, another thread fetches each while the last is worked on."""
+    chunks = grid.rest(places)
+    yield grid.first
+    if (chunk := next(chunks, None)) is None:
+        return
+    # A thread that waits on a pipe could not be stopped.
+    if grid.progress() is None or _core.threads() == 1:
+        yield from chain([chunk], chunks)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1, "entrisk-reader") as reader:
+        while chunk is not None:
+            following = reader.submit(next, chunks, None)
+            yield chunk
+            chunk = following.result()
 
 
 def _with_foot_last(batches: Iterator[Batch]) -> Iterator[tuple[Batch, bool]]:

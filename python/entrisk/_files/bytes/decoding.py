@@ -29,8 +29,8 @@ LONGEST_ROW = 2**25
 _ENOUGH_TO_DETECT = 24
 # In Western text, an accent touches a plain letter, and signs stand apart from letters.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{3}|(?<![A-Za-z])[À-ÿ]{2}(?![A-Za-z])|[\ufffd¤¦¨¬¯\xb8]|[£¥©®±¶·¹³¼-¾×÷][^\x00-@\xa0]{2}"
-    r"|[^\x00-\x7f\xa0]{4}"
+    r"[À-ÿ]{3}|[\ufffd¤¦¨¬¯\xb8]|[£¥©®±¶·¹³¼-¾×÷][^\x00-@\xa0]{2}"
+    r"|(?<![A-Za-z])[^\x00-\x7f\xa0]{2}(?![A-Za-z])"
 )
 
 
@@ -153,11 +153,13 @@ def _code_page(sample: bytes, wanted: Sequence[str]) -> tuple[str, bool]:
             if "\ufffd" not in text and any(word.lower() in text for word in words):
                 return page, False
     # Detectors do badly on a few lone accents or currency signs, which is what Western files have.
-    if not _NOT_WESTERN.search(western):
+    if 10 * len(_NOT_WESTERN.findall(western)) <= len(re.findall(rb"[\x80-\xff]+", sample)):
         return "cp1252", False
     from charset_normalizer import from_bytes
 
     text_bytes = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", sample))
     best = from_bytes(text_bytes, cp_isolation=_CODE_PAGES).best()
     is_short = sum(byte > 127 for byte in text_bytes) < _ENOUGH_TO_DETECT
-    return (best.encoding, is_short) if best else ("cp1252", True)
+    if best is None or (is_short and not re.search(rb"[\x80-\xff]{3}", sample)):
+        return "cp1252", True
+    return best.encoding, is_short

@@ -19,12 +19,14 @@ def find_spans(lines: Sequence[str]) -> Spans:
     while start and _is_row(lines[start - 1]):
         start -= 1
     body = [lines[at] for at in padded]
+    others = [line for line in lines[start:] if _is_row(line)]
     # A heading that bridges a gap shows that the words on both sides are one cell.
     for header in (lines[max(start - 1, 0) : start], []):
         spans = [s for s in _occupied([*header, *body]) if any(r[slice(*s)].strip() for r in body)]
         rows = [_cut(line, spans) for line in body]
         if len(spans) > 1 and all(rows) and any(map(all, rows)):
-            return spans
+            # One line with a double space proves nothing, if the others do not line up with it.
+            return spans if 5 * sum(not _cut(line, spans) for line in others) < len(others) else []
     return []
 
 

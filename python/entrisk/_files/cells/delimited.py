@@ -23,8 +23,8 @@ _SAMPLE_BYTES = 2**16
 def text_cells(blocks: Iterator[bytes], options: Options) -> tuple[str, Iterator[_core.Cells]]:
     """The separator of a text, and its cells in chunks."""
     first = next(blocks, b"")
-    lines = grid.SAMPLE_ROWS + (options.header_row or 0)
-    while not _has_lines(first, lines) and len(first) < LONGEST_ROW and (more := next(blocks, b"")):
+    rows = grid.SAMPLE_ROWS + (options.header_row or 0)
+    while not _has_rows(first, rows) and len(first) < LONGEST_ROW and (more := next(blocks, b"")):
         first += more
     separator, first_row = options.separator, 1
     if declared := _DECLARED.match(first):
@@ -42,8 +42,12 @@ def text_cells(blocks: Iterator[bytes], options: Options) -> tuple[str, Iterator
     return separator, _split(blocks, separator, first_row)
 
 
-def _has_lines(text: bytes, count: int) -> bool:
-    return text.count(b"\n", 0, 256 * count) >= count or text.count(b"\n") >= count
+def _has_rows(text: bytes, count: int) -> bool:
+    """Whether the text has this many line ends outside quotes."""
+    for start in (text[: 256 * count], text):
+        if b"".join(start.split(b'"')[::2]).count(b"\n") >= count:
+            return True
+    return False
 
 
 def _sample_end(text: bytes, above: int) -> int:

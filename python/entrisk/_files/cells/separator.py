@@ -33,7 +33,7 @@ class _Fit(NamedTuple):
 def find_separator(text: str, options: Options) -> str:
     """The separator of a file that starts with this text."""
     # What is inside quotes, however many lines it takes, is no evidence.
-    text = _QUOTED.sub(lambda cell: "0.5" if grammar.is_number(cell[1]) else "x", text)
+    text = _QUOTED.sub(lambda cell: "0.5" if grammar.is_number(cell[1]) else "_", text)
     raw = [line.rstrip("\r") for line in text.split("\n", 4 * _LINES)[:-1] if line.strip()]
     lines = [line.strip(" ") for line in raw[: _LINES + (options.header_row or 0)]]
     body = [line for line in lines if re.search(r"\d", line)]
@@ -55,7 +55,7 @@ def _fields(line: str, mark: str) -> list[str]:
 
 
 def _has_number(fields: Sequence[str]) -> bool:
-    return any(map(grammar.is_number, fields))
+    return any(map(grammar.is_number, [*fields[: 8 * _CELLS], *fields[-_CELLS:]]))
 
 
 def _separates(mark: str, body: Sequence[str]) -> bool:
@@ -118,7 +118,8 @@ def _glued(cell: str) -> list[str]:
 def _separator_within_numbers(lines: Sequence[str], numbers: list[str], options: Options) -> str:
     """Each line reads as one number, but "1,5" and "100 200" read as two as well."""
     above = [line for line in lines[: lines.index(numbers[0])] if not line.startswith("```")]
-    header = next((line for line in reversed(above) if re.search(r"[^\W\d]", line)), None)
+    words = (line for line in reversed(above) if re.search(r"[^\W\d]", line))
+    header = next((line for line in words if not grammar.is_number(line)), None)
     for mark, name in ((",", "comma"), (" ", "space")):
         rows = [_fields(line, mark) for line in numbers]
         widths = {len(row) if all(map(grammar.is_number, row)) else 1 for row in rows}

@@ -1,5 +1,6 @@
 """Numbers that stand for a missing value, such as -999."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,9 +30,9 @@ _POWERS = [1e20, 1e30, 1e35, 1e36, 1e37]
 def _as_stored(codes: Sequence[float]) -> Floats:
     """The codes, and what single precision makes of them."""
     with np.errstate(over="ignore"):
-        singles = np.array(codes, np.float32)
-    # A large code rounds to a round number, which is an ordinary loss.
-    return np.array([*codes, *singles[np.isfinite(singles) & (singles % 1e8 != 0)]], np.float64)
+        singles = np.array(codes, np.float32).astype(np.float64)
+    # A long code rounds to a round number, which is an ordinary loss.
+    return np.array([*codes, *(x for x in singles.tolist() if math.isfinite(x) and x % 1000)])
 
 
 # 99 is too ordinary a loss.

@@ -59,7 +59,7 @@ class Converter:
         if self.labels:
             codes = [c.codes(chunk, p) for c, p in zip(self.labels, choice.labels, strict=True)]
             values = np.vstack([values.T, *codes]).T
-        return Batch(values, chunk.rows(), [chunk], len(choice.names))
+        return Batch(values, [chunk], len(choice.names))
 
     @cached_property
     def _decimal_elsewhere(self) -> str | None:

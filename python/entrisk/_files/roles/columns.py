@@ -76,6 +76,8 @@ def _claim(
     if looks.is_whole or len(words) == 1:
         if nouns & (periods := vocabulary.YEAR | vocabulary.PERIOD):
             return YEARS if nouns & vocabulary.YEAR else "periods", test(periods, _could_be_times)
+        if looks.is_whole and last in ("code", "zip", "zipcode", "postcode", "plz"):
+            return _ID, lambda looks: not looks.is_money
         if nouns & vocabulary.IDENTIFIER or first == "id":
             return "a count" if "of" in words else _ID, test(
                 vocabulary.IDENTIFIER, _could_be_labels

@@ -1,7 +1,7 @@
 """What the first cells of each column look like, whatever its heading says."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from typing import NamedTuple
 
@@ -83,11 +83,13 @@ class Sample:
 
     def repeats_text(self, place: int) -> bool | None:
         """Whether a column of text holds kinds rather than names. None if it holds no text."""
-        other = self.looks[place].other
-        if other is None or other == "dates":
+        looks = self.looks[place]
+        # The extent of a damage may be 10%, 50% or Total.
+        if looks.other == "dates" or (looks.other is None and looks.unit != "%"):
             return None
-        texts = [text for text in self._top.distinct(place)[1] if text]
-        return None if len(texts) < 2 else 4 * len(texts) <= 3 * len(self._top)
+        codes, cells = self._top.distinct(place)
+        filled = np.count_nonzero(np.array(list(map(bool, cells)))[codes])
+        return 4 * sum(map(bool, cells)) <= 3 * int(filled)
 
 
 def looks_of_text(chunk: Chunk, place: int, decimal: str) -> Looks:
@@ -102,7 +104,7 @@ def looks_of_text(chunk: Chunk, place: int, decimal: str) -> Looks:
     if _are_mostly(texts[:100], grammar.is_date, 0.9):
         return Looks(np.empty(0), texts.copy, "dates")
     parts = {c: p for c, x in present.items() if (p := grammar.parts(x)) and grammar.is_number(x)}
-    unit = _unit([frame for _, frame in parts.values()], len(texts))
+    unit = _unit(parts.values(), len(texts))
     parts = {c: p for c, p in parts.items() if p[1].unit in ("", unit) or unit == SCALED}
 
     @cache
@@ -130,14 +132,16 @@ def _are_mostly(texts: list[str], test: Callable[[str], object], share: float) -
     return sum(bool(test(text)) for text in texts) >= share * len(texts)
 
 
-def _unit(frames: list[grammar.Frame], count: int) -> str:
+def _unit(numbers: Collection[tuple[str, grammar.Frame]], count: int) -> str:
+    frames = [frame for _, frame in numbers]
+    are_whole = all(digits.isdigit() for digits, _ in numbers)
     units = {frame.unit for frame in frames}
     lettered = [frame for frame in frames if frame.unit]
-    # On their own, m and mm are lengths.
-    are_lengths = units - {""} <= {"m", "mm"} and not any(frame.currency for frame in frames)
-    if lettered and 5 * sum(bool(f.power) for f in lettered) >= 4 * len(lettered):  # noqa: SIM102
-        if not are_lengths:
-            return SCALED
+    # On their own, m and mm are lengths, and B is a class or a flat.
+    is_doubtful = units - {""} <= {"m", "mm"} or (units == {"B"} and are_whole)
+    multiply = lettered and 5 * sum(bool(frame.power) for frame in lettered) >= 4 * len(lettered)
+    if multiply and (not is_doubtful or any(frame.currency for frame in frames)):
+        return SCALED
     return units.pop() if len(units) == 1 and 2 * len(frames) > count else ""
 
 

@@ -56,7 +56,7 @@ class Tally:
 def matches(values: Floats, sums: Floats, tolerance: float) -> Mask:
     """Where a value that is not 0 equals the sum, to within a share of the larger."""
     is_near = np.abs(values - sums) <= tolerance * np.maximum(np.abs(values), np.abs(sums))
-    return np.asarray(is_near & (values != 0) & np.isfinite(sums))
+    return np.asarray(is_near & (values != 0) & np.isfinite(values + sums))
 
 
 def sum_of_the_others(values: Floats, names: list[str]) -> int | None:

@@ -18,6 +18,7 @@ from entrisk._files.table.top import Top
 
 # A file with more gaps than this in a chunk is just spaced out.
 _MOST_GAPS = 100
+_YEAR = re.compile("(?:19|20)[0-9]{2}")
 
 
 def find_table(
@@ -98,9 +99,9 @@ class _Body:
 
     def _refuse_second_table(self, chunk: _core.Cells, gaps: Ints) -> None:
         """One starts with the first one's header, or with another header below a gap or a title."""
-        repeats = (
-            chunk.mentions([self._header_line]) if any(map(is_name, self._header)) else gaps[:0]
-        )
+        # A header of numbers alone could be a row of losses too.
+        is_distinct = not all(map(grammar.is_number, self._header[:2]))
+        repeats = chunk.mentions([self._header_line]) if is_distinct else gaps[:0]
         starts = [at for at in repeats[:SAMPLE_ROWS].tolist() if chunk.record(at) == self._header]
         below_gaps = sorted(set((gaps[:_MOST_GAPS] + 1).tolist()) - {len(chunk) - 1, len(chunk)})
         starts += [
@@ -115,6 +116,10 @@ class _Body:
             )
 
     def _is_header(self, cells: list[str], below: list[str]) -> bool:
+        if cells[:1] == self._header[:1] and all(
+            map(_YEAR.fullmatch, cells[1:] + self._header[1:])
+        ):
+            return True
         names = [cell for cell in cells if is_name(cell)]
         if not names or not any(map(grammar.is_number, below)) or vocabulary.REMARK.match(names[0]):
             return False

@@ -20,7 +20,7 @@ class Layout:
     headings: list[str]
     body: int
     has_row_names: bool = False
-    # The row of `Top` that `find_header` chose, and its cells if other rows were joined to them.
+    # The row of `Top` that `find_header` chose, and the lowest row of names if there are several.
     header: int | None = None
     short_headings: list[str] = field(default_factory=list)
 
@@ -45,7 +45,7 @@ def find_layout(top: Top, separator: str, options: Options, notes: list[str]) ->
     _note_titles(top, levels[0], notes)
     layout = Layout(_joined(top, levels, corner), (corner or levels[-1]) + 1, header=start)
     if len(levels) > 1:
-        layout.short_headings = top.whole(start)
+        layout.short_headings = top.whole(levels[-1])
         first, last = top.numbers[levels[0]], top.numbers[layout.body - 1]
         notes.append(f"The header takes rows {first} to {last}.")
     if layout.body < len(top) and top.holds_units(layout.body):
@@ -101,48 +101,59 @@ def _above_row_names(top: Top, separator: str, options: Options) -> int | None:
 
 def _levels(top: Top, header: int) -> tuple[list[int], int | None]:
     """The rows that together name the columns, and the row below them that names pandas' index."""
-    places = [place for place in top.numeric if place] or top.numeric
-
-    def names(row: int) -> list[str]:
-        return [top.cells[row][place] for place in places]
-
-    def is_level(row: int) -> bool:
-        if not 0 <= row < len(top) or abs(top.numbers[row] - top.numbers[header]) > _MOST_LEVELS:
-            return False
-        if top.holds_units(row) or any(map(grammar.is_date, top.cells[row][:1])):
-            return False
-        if are_years(whole_numbers(top, row)):
-            return row + 1 < len(top) and not are_years(whole_numbers(top, row + 1))
-        # A merged cell leaves the next ones blank.
-        return is_name(names(row)[0]) and all(is_name(cell) for cell in names(row) if cell)
-
-    def is_ambiguous(levels: list[int]) -> bool:
-        return len(set(zip(*map(names, levels), strict=True))) < len(places)
-
-    if not places or places == [0]:
+    places = [place for place in top.numeric if place]
+    if not places:
         return [header], None
     first = last = header
-    while is_level(first - 1) and top.numbers[first - 1] + 1 == top.numbers[first]:
+    while _is_level(top, first - 1, header):
         first -= 1
-    while is_level(last + 1) and all(names(last + 1)):
+    while _is_level(top, last + 1, header) and all(top.cells[last + 1][p] for p in places):
         last += 1
     if _names_the_index(top, last + 1, places, is_stacked=last > first):
         return list(range(first, last + 1)), last + 1
-    # Without that sign, a row below is a level only if it labels nothing, as a row of data would.
+    # Without that sign, rows are added only while they are needed to tell the columns apart.
+    places = _amounts(top, header)
     levels = [header]
+
+    def is_ambiguous() -> bool:
+        return len({tuple(top.cells[row][p] for row in levels) for p in places}) < len(places)
+
     for row in range(header + 1, last + 1):
-        labels = [cell for place, cell in enumerate(top.cells[row]) if place not in places and cell]
-        has_label_column = len(places) < top.widths[header]
-        if len(places) < 2 or not all(
-            vocabulary.LABEL.issuperset(vocabulary.words(c)) for c in labels
-        ):
-            break
-        if not (is_ambiguous(levels) or "" in names(header) or has_label_column):
+        cells = top.cells[row]
+        has_label = not all(_is_label_word(x) for p, x in enumerate(cells) if p not in places)
+        is_needed = is_ambiguous() or not all(top.cells[header][p] for p in places)
+        is_evident = len(places) < top.widths[header] or all(map(vocabulary.names_a_loss, cells))
+        # A row of data has its label, and one with a single word is more likely a bad cell.
+        if has_label or len(places) < 2 or not (is_needed or is_evident):
             break
         levels.append(row)
-    while levels[0] > first and is_ambiguous(levels):
+    while levels[0] > first and is_ambiguous():
         levels.insert(0, levels[0] - 1)
     return levels, None
+
+
+def _is_label_word(cell: str) -> bool:
+    """Whether the cell is blank, or a heading such as "Date" or "Policy no"."""
+    return vocabulary.LABEL.issuperset(vocabulary.words(cell))
+
+
+def _amounts(top: Top, header: int) -> list[int]:
+    """The columns of numbers, without a first one that numbers the rows."""
+    return [place for place in top.numeric if place or not _is_label_word(top.cells[header][0])]
+
+
+def _is_level(top: Top, row: int, header: int) -> bool:
+    """Whether a row next to the header could name the same columns."""
+    if not 0 <= row < len(top) or abs(row - header) > _MOST_LEVELS:
+        return False
+    is_adjacent = top.numbers[row] - top.numbers[header] == row - header
+    if not is_adjacent or top.holds_units(row) or grammar.is_date(top.cells[row][0]):
+        return False
+    if are_years(whole_numbers(top, row)):
+        return row + 1 < len(top) and not are_years(whole_numbers(top, row + 1))
+    # A merged cell leaves the next ones blank.
+    names = [top.cells[row][place] for place in _amounts(top, header)]
+    return is_name(names[0]) and all(map(is_name, filter(None, names)))
 
 
 def _names_the_index(top: Top, row: int, places: list[int], *, is_stacked: bool) -> bool:
@@ -152,7 +163,7 @@ def _names_the_index(top: Top, row: int, places: list[int], *, is_stacked: bool)
     if not is_name(name) or grammar.is_date(name) or any(top.cells[row][places[0] :]):
         return False
     is_evident = not is_name(below) or grammar.is_date(below)
-    is_evident |= vocabulary.LABEL.issuperset(vocabulary.words(name))
+    is_evident |= _is_label_word(name)
     if is_stacked:
         return is_evident or len(places) > 1
     return is_evident and not top.cells[row - 1][0]
@@ -160,17 +171,14 @@ def _names_the_index(top: Top, row: int, places: list[int], *, is_stacked: bool)
 
 def _joined(top: Top, levels: list[int], corner: int | None) -> list[str]:
     *uppers, headings = map(top.whole, levels)
+    start = max(min(_amounts(top, levels[-1]), default=0), corner is not None)
     for upper in reversed(uppers):
         headings += [""] * (len(upper) - len(headings))
-        name = ""
-        for place, lower in enumerate(headings):
-            own = upper[place] if place < len(upper) else ""
-            name = own or name
-            if not lower:
-                headings[place] = own
-            elif place >= min(top.numeric) and place:
-                headings[place] = f"{name} {lower}".strip()
-            name *= place > 0
+        upper += [""] * (len(headings) - len(upper))
+        merged = ""
+        for place, (own, lower) in enumerate(zip(upper, headings, strict=True)):
+            merged = (own or merged) if place >= start and lower else ""
+            headings[place] = f"{merged} {lower}".strip() or own
     for place, name in enumerate(top.whole(corner)[: len(headings)] if corner else ()):
         headings[place] = name or headings[place]
     # NumPy's savetxt marks its header as a comment.

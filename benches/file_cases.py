@@ -1,0 +1,90 @@
+"""From a file to an answer. A command is timed as a whole process, start-up included."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import entrisk as er
+from benches.cases import CORES, Case, case
+from benches.stream_file import ALPHA, write_losses
+
+FOLDER = tempfile.TemporaryDirectory(prefix="entrisk-benches-")
+
+POLARS = """
+import polars as pl
+x = pl.col("loss") * {alpha}
+risk = ((x - x.max()).exp().mean().log() + x.max()) / {alpha}
+print(pl.scan_{kind}({path!r}).select(risk).collect().item())
+"""
+PANDAS = """
+import pandas as pd
+from scipy.special import logsumexp
+x = pd.read_{kind}({path!r}, {only}=["loss"])["loss"].to_numpy()
+print(logsumexp({alpha} * x, b=1 / len(x)) / {alpha})
+"""
+
+
+@cache
+def listing(rows, kind):
+    """The path of a file with an id and a loss in each row, and the risk of those losses."""
+    path = Path(FOLDER.name, f"{rows}.{kind}")
+    return str(path), write_losses(path, rows)
+
+
+def python(*arguments):
+    """The output of a new process. Like an installed package, every side has compiled bytecode."""
+    build = er.build_info()
+    settings = {"ENTRISK_NUM_THREADS": str(build["threads"]), "ENTRISK_SIMD": build["simd"]}
+    settings |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{FOLDER.name}/bytecode"}
+    command = [sys.executable, *arguments]
+    return subprocess.run(
+        command, env=os.environ | settings, capture_output=True, check=True
+    ).stdout
+
+
+def plain_risk(command, path):
+    output = python("-m", "entrisk", command, path, f"--alpha={ALPHA}", "--json")
+    return json.loads(output)["results"][0]["plain"]
+
+
+@case("entrisk assess, Parquet of 1e7 rows", "assess", "parquet", 1 / 1.3)
+@case("entrisk estimate, Parquet of 1e7 rows", "estimate", "parquet", 1 / 1.3)
+@case("entrisk assess, CSV of 1e7 rows", "assess", "csv", 1)
+@case("entrisk estimate, CSV of 1e7 rows", "estimate", "csv", 1)
+def long_file(command, kind, mark):
+    path, _ = listing(10**7, kind)
+    only = "usecols" if kind == "csv" else "columns"
+
+    def peer(script):
+        return lambda: float(
+            python("-c", script.format(alpha=ALPHA, kind=kind, path=path, only=only))
+        )
+
+    rivals = {"Polars": (peer(POLARS), mark), "pandas with SciPy": (peer(PANDAS), 1)}
+    return Case(lambda: plain_risk(command, path), rivals, np.isclose, CORES)
+
+
+@case("entrisk assess, CSV of 1,000 rows")
+def short_file():
+    path, risk = listing(1000, "csv")
+    rivals = {"import numpy, polars": (lambda: python("-c", "import numpy, polars"), 1 / 1.3)}
+    # The peer computes nothing, so the answer is held to the sum kept while the file was written.
+    return Case(
+        lambda: plain_risk("assess", path), rivals, lambda ours, _: np.isclose(ours, risk), CORES
+    )
+
+
+@case("read_losses, 50 rows × 20,000 columns", 20_000)
+@case("read_losses, 50 rows × 2,000 columns", 2000)
+def wide_file(columns):
+    path = Path(FOLDER.name, f"wide-{columns}.csv")
+    pl.DataFrame(np.random.default_rng(0).gamma(2, 1000, (50, columns)).round(2)).write_csv(path)
+    rivals = {"polars.read_csv": (lambda: pl.read_csv(path), 1 / 4)}
+    return Case(lambda: er.read_losses(path), rivals, np.array_equal, CORES)
