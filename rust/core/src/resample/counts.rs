@@ -39,11 +39,10 @@ pub(super) fn counted_sum<S: Simd>(s: S, terms: &[f64], counts: &[u16]) -> f64 {
     ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum() + last.sum::<f64>()
 }
 
-/// A uniform number under `len` from random bits, and the bits that are left over.
+/// A uniform number under `len` from random bits.
 #[inline(always)]
-pub(super) fn scaled(bits: u64, len: usize) -> (usize, u64) {
-    let product = u128::from(bits) * len as u128;
-    ((product >> 64) as usize, product as u64)
+pub(super) fn scaled(bits: u64, len: usize) -> usize {
+    ((u128::from(bits) * len as u128) >> 64) as usize
 }
 
 /// The mean count of an entry in a table of `len`.
@@ -148,7 +147,7 @@ impl<S: Simd> Attempt<S> {
     pub fn missing(&self, table: &[f64]) -> Option<impl Iterator<Item = f64>> {
         let draws = table.len().checked_sub(self.drawn)?;
         let mut rng = self.rng.clone();
-        Some((0..draws).map(move |_| table[scaled(rng.next_u64(), table.len()).0]))
+        Some((0..draws).map(move |_| table[scaled(rng.next_u64(), table.len())]))
     }
 }
 

@@ -6,12 +6,12 @@ mod counts;
 mod nested;
 
 use counts::{Attempt, Law, PAGE, Page, counted_sum, retry};
-use nested::PairLaw;
+use nested::{Pages, PairAttempt, PairLaw};
 
 use crate::parallel::Job;
 use crate::random::substream;
 use crate::risk::{CHUNK, GENTLE, gentle_growth, ranges, ungrow};
-use crate::simd::{LANES, Lanes, extremes, sweep};
+use crate::simd::{LANES, Lanes, Simd, extremes, sweep};
 use crate::{Result, dispatch};
 
 /// Resamples that share each read of the table.
@@ -42,16 +42,29 @@ fn resample_sums(job: &Job, law: &Law, table: &[f64], seeds: &[u64]) -> Result<V
     sums.into_iter().zip(seeds).map(|(sum, seed)| sum.map_or_else(|| again(*seed), Ok)).collect()
 }
 
-/// The sums of the resample of `table` for `seed`, and of a resample of that.
-fn nested_sums(
-    job: &Job,
-    law: &PairLaw,
-    table: &[f64],
-    seed: u64,
-    scratch: &mut Vec<u8>,
-) -> Result<[f64; 2]> {
-    let sums = dispatch!(|s| law.attempt(s, job, table, seed, scratch))?;
-    sums.map_or_else(|| nested_sums(job, law, table, retry(seed), scratch), Ok)
+/// For each seed, the sums of a resample of `table` and of a resample of that.
+fn nested_sums(job: &Job, law: &PairLaw, table: &[f64], seeds: &[u64]) -> Result<Vec<[f64; 2]>> {
+    let sums = dispatch!(|s| {
+        let (mut attempts, mut pages) = (Vec::with_capacity(seeds.len()), Pages::new());
+        for seed in seeds {
+            attempts.push(PairAttempt::new(s, table.len(), *seed));
+        }
+        for chunk in table.chunks(CHUNK) {
+            job.check()?;
+            for terms in chunk.chunks(PAGE) {
+                for (turn, attempt) in attempts.iter_mut().enumerate() {
+                    // Each fetches a part of the next page, so that none has to wait for it.
+                    for line in (turn * LANES..PAGE).step_by(seeds.len() * LANES) {
+                        s.prefetch(terms.as_ptr().wrapping_add(PAGE + line).cast());
+                    }
+                    attempt.absorb(law, terms, &mut pages);
+                }
+            }
+        }
+        Ok(attempts.into_iter().map(|attempt| attempt.complete(law, table)).collect::<Vec<_>>())
+    })?;
+    let again = |seed: u64| Ok(nested_sums(job, law, table, &[retry(seed)])?[0]);
+    sums.into_iter().zip(seeds).map(|(sums, seed)| sums.map_or_else(|| again(*seed), Ok)).collect()
 }
 
 /// The losses with the term that each adds to a sum.
@@ -144,12 +157,11 @@ pub fn double_bootstrap(
     let (terms, law) = (Terms::new(job, losses, alpha)?, PairLaw::new(losses.len()));
     let cost = resamples.saturating_mul(losses.len() + 1000);
     let groups = job.map(cost, ranges(resamples, GROUP), |group| {
-        let (mut risks, mut scratch) = (Vec::new(), Vec::new());
-        for seed in group.map(|i| substream(seed, i as u64)) {
-            let sums = nested_sums(job, &law, terms.table(), seed, &mut scratch)?;
+        let seeds: Vec<u64> = group.map(|i| substream(seed, i as u64)).collect();
+        let mut risks = Vec::new();
+        for (sums, seed) in nested_sums(job, &law, terms.table(), &seeds)?.into_iter().zip(seeds) {
             for (level, sum) in sums.into_iter().enumerate() {
-                let redraw =
-                    |table: &[f64]| Ok(nested_sums(job, &law, table, seed, &mut vec![])?[level]);
+                let redraw = |table: &[f64]| Ok(nested_sums(job, &law, table, &[seed])?[0][level]);
                 risks.push(terms.risk(job, sum, &redraw)?);
             }
         }

@@ -1,20 +1,17 @@
 //! A resample and a resample of it, without writing either out.
 //!
 //! As in `counts`, an entry gets a Poisson number c of copies, and each copy a Poisson number of
-//! draws, d in all. The pair (c, d) comes from one look-up in a table small enough for the
-//! first-level cache. The copies and the draws that are then still missing are made one by one.
+//! draws, d in all. The pair (c, d) comes from 14 random bits and a codebook.
+//! The copies and the draws that are then still missing are made one by one.
 
 use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::counts::{PAGE, Page, counted_sum, poisson, poisson_mean, scaled};
-use crate::Result;
-use crate::parallel::Job;
 use crate::random::{Streams, generator};
-use crate::risk::CHUNK;
-use crate::simd::{LANES, Simd, V};
+use crate::simd::{Codebook, LANES, Simd, V};
 
-const CODES: usize = 1 << 14;
+const CODES: usize = Codebook::CODES;
 /// Pairs past these have a chance under 1e-18 together.
 const COPIES: usize = 20;
 const DRAWS: usize = 64;
@@ -24,13 +21,12 @@ const COPY_BITS: u32 = 3;
 const RARE: u8 = u8::MAX;
 /// Entries that one vector of random bits serves.
 const RUN: usize = 4 * LANES;
-/// Entries that are tried between two looks at how many were accepted.
-const TRIALS: usize = 64;
+/// Spare draws, in deviations of the number missing. They run out once in a hundred times.
+const SPARES: f64 = 4.2;
 
 /// The joint law of an entry's copies and draws.
 pub(super) struct PairLaw {
-    /// The pair of each code. It is as long as 16 bits reach, which spares a check of bounds.
-    common: Vec<u8>,
+    common: Codebook,
     /// The unscaled distribution function of the remainder, over c·`DRAWS` + d.
     rare: Vec<f64>,
     /// The distribution function of one copy's draws.
@@ -57,122 +53,145 @@ impl PairLaw {
         for (copies, of_copies) in poisson(mean).take(COPIES).enumerate() {
             for (draws, of_draws) in poisson(mean * copies as f64).take(DRAWS).enumerate() {
                 let codes = of_copies * of_draws * CODES as f64;
-                // Any pair that earns a whole code fits a byte.
-                common.extend(vec![(draws << COPY_BITS | copies) as u8; codes as usize]);
+                // At most 51 pairs earn a whole code, and each fits a byte.
+                if codes >= 1.0 {
+                    common.push(((draws << COPY_BITS | copies) as u8, codes as usize));
+                }
                 rest.push(codes.fract());
             }
         }
-        common.resize(1 << 16, RARE);
+        common.push((RARE, CODES - common.iter().map(|(_, codes)| codes).sum::<usize>()));
         let single = cumulative(poisson(mean).take(COPIES));
-        Self { common, rare: cumulative(rest.into_iter()), single }
+        Self { common: Codebook::new(common), rare: cumulative(rest.into_iter()), single }
     }
 
     /// The pairs of a page, as bytes. Separate short loops keep each of them simple.
     #[inline(always)]
-    fn look_up<S: Simd>(
-        &self,
-        s: S,
-        streams: &mut Streams<S>,
-        terms: &[f64],
-        pairs: &mut [u8; PAGE],
-    ) {
-        let (mut codes, runs) = (Page([0; PAGE]), terms.len().div_ceil(RUN));
+    fn look_up<S: Simd>(&self, s: S, streams: &mut Streams<S>, pairs: &mut [[u8; RUN]]) {
+        let mut words = [[0; LANES]; PAGE / RUN];
         let mask = s.splat_bits(bytemuck::cast([CODES as u16 - 1; 4]));
-        for codes in &mut codes.0.as_chunks_mut::<RUN>().0[..runs] {
-            *codes = bytemuck::cast(V::from_bits(s, s.and(streams.bits(), mask)).to_array());
+        for words in &mut words[..pairs.len()] {
+            *words = V::from_bits(s, s.and(streams.bits(), mask)).to_array().map(f64::to_bits);
         }
-        let (common, mut ahead) = (&self.common[..1 << 16], terms.as_ptr());
-        let lines = pairs.as_chunks_mut::<LANES>().0.iter_mut().zip(codes.0.as_chunks::<LANES>().0);
-        for (pairs, codes) in lines.take(terms.len().div_ceil(LANES)) {
-            s.prefetch(ahead.cast());
-            ahead = ahead.wrapping_add(LANES);
-            for (pair, code) in pairs.iter_mut().zip(codes) {
-                *pair = common[usize::from(*code)];
-            }
+        for (pairs, words) in pairs.iter_mut().zip(&words) {
+            s.decode(words, &self.common, pairs);
         }
     }
+}
 
-    /// The sums of a resample of `table` and of a resample of that, or `None` if either overshot.
-    /// Equal seeds give equal counts on tables of one length. `kept` is scratch space.
+/// Room for the counts of one page.
+pub(super) struct Pages {
+    pairs: [[u8; RUN]; PAGE / RUN],
+    copies: Page,
+    draws: Page,
+}
+
+impl Pages {
+    pub fn new() -> Self {
+        Self { pairs: [[0; RUN]; PAGE / RUN], copies: Page([0; PAGE]), draws: Page([0; PAGE]) }
+    }
+}
+
+/// One attempt at both resamples. Equal seeds give equal counts on tables of one length.
+pub(super) struct PairAttempt<S: Simd> {
+    s: S,
+    streams: Streams<S>,
+    rng: Xoshiro256PlusPlus,
+    /// Of the copies and of the draws so far: the sums of their terms, and their numbers.
+    sums: [f64; 2],
+    copied: usize,
+    drawn: usize,
+    /// How many draws will be missing is known only at the end. So more than enough are made
+    /// first, as rising places among the copies, and each notes its term as the pages pass.
+    places: Vec<usize>,
+    spares: Vec<f64>,
+}
+
+impl<S: Simd> PairAttempt<S> {
     #[inline(always)]
-    pub fn attempt<S: Simd>(
-        &self,
-        s: S,
-        job: &Job,
-        table: &[f64],
-        seed: u64,
-        kept: &mut Vec<u8>,
-    ) -> Result<Option<[f64; 2]>> {
-        let (mut streams, mut rng) = (Streams::new(s, seed), generator(seed));
-        let (mut sums, mut totals, mut pairs) = ([0.0; 2], [0; 2], [0; PAGE]);
-        let (mut copies, mut draws, mut most) = (Page([0; PAGE]), Page([0; PAGE]), 1);
-        kept.resize(table.len(), 0);
-        for (index, (terms, kept)) in table.chunks(PAGE).zip(kept.chunks_mut(PAGE)).enumerate() {
-            if index % (CHUNK / PAGE) == 0 {
-                job.check()?;
-            }
-            self.look_up(s, &mut streams, terms, &mut pairs);
-            for i in 0..terms.len().next_multiple_of(RUN) {
-                let pair = u16::from(pairs[i]);
-                (copies.0[i], draws.0[i]) = (pair % (1 << COPY_BITS), pair >> COPY_BITS);
-            }
-            for i in memchr::memchr_iter(RARE, &pairs[..terms.len()]) {
-                let pair = pick(&self.rare, &mut rng);
-                (copies.0[i], draws.0[i]) = ((pair / DRAWS) as u16, (pair % DRAWS) as u16);
-            }
-            for (level, page) in [&copies, &draws].into_iter().enumerate() {
-                let counts = &page.0[..terms.len()];
-                sums[level] += counted_sum(s, terms, counts);
-                totals[level] += usize::from(counts.iter().sum::<u16>());
-            }
-            for (kept, count) in kept.iter_mut().zip(&copies.0) {
-                *kept = *count as u8;
-                most = most.max(*kept);
-            }
-        }
-        Ok(self.complete(table, kept, most.into(), sums, totals, rng))
+    pub fn new(s: S, len: usize, seed: u64) -> Self {
+        let (streams, mut rng) = (Streams::new(s, seed), generator(seed));
+        let count = len.min((SPARES * (len as f64).sqrt()) as usize);
+        let mut places: Vec<usize> = (0..count).map(|_| scaled(rng.next_u64(), len)).collect();
+        places.sort_unstable();
+        let spares = Vec::with_capacity(count);
+        Self { s, streams, rng, sums: [0.0; 2], copied: 0, drawn: 0, places, spares }
     }
 
-    /// Adds the missing copies, each with draws of its own, and then the missing draws.
-    fn complete(
-        &self,
-        table: &[f64],
-        copies: &[u8],
-        most: usize,
-        [mut outer, mut inner]: [f64; 2],
-        [copied, mut drawn]: [usize; 2],
-        mut rng: Xoshiro256PlusPlus,
-    ) -> Option<[f64; 2]> {
+    /// Takes in the next page of the table.
+    #[inline(always)]
+    pub fn absorb(
+        &mut self,
+        law: &PairLaw,
+        terms: &[f64],
+        Pages { pairs, copies, draws }: &mut Pages,
+    ) {
+        let (mut streams, pairs) = (self.streams, &mut pairs[..terms.len().div_ceil(RUN)]);
+        law.look_up(self.s, &mut streams, pairs);
+        self.streams = streams;
+
+        let pairs = pairs.as_flattened();
+        for ((pair, copies), draws) in pairs.iter().zip(&mut copies.0).zip(&mut draws.0) {
+            (*copies, *draws) =
+                (u16::from(*pair) % (1 << COPY_BITS), u16::from(*pair) >> COPY_BITS);
+        }
+        for i in memchr::memchr_iter(RARE, &pairs[..terms.len()]) {
+            let pair = pick(&law.rare, &mut self.rng);
+            (copies.0[i], draws.0[i]) = ((pair / DRAWS) as u16, (pair % DRAWS) as u16);
+        }
+        copies.0[terms.len()..].fill(0);
+
+        self.sums[0] += counted_sum(self.s, terms, &copies.0[..terms.len()]);
+        self.sums[1] += counted_sum(self.s, terms, &draws.0[..terms.len()]);
+        self.drawn += usize::from(draws.0[..terms.len()].iter().sum::<u16>());
+        self.note_spares(terms, copies);
+    }
+
+    /// Counts the copies of a page, and notes the terms at the places that fall among them.
+    #[inline(always)]
+    fn note_spares(&mut self, terms: &[f64], copies: &Page) {
+        let next_place = |noted: usize| self.places.get(noted).copied().unwrap_or(usize::MAX);
+        let (mut place, mut copied) = (next_place(self.spares.len()), self.copied);
+        for (run, terms) in copies.0.as_chunks::<RUN>().0.iter().zip(terms.chunks(RUN)) {
+            let start = copied;
+            copied += usize::from(run.iter().sum::<u16>());
+            while place < copied {
+                let (mut entry, mut reached) = (0, start + usize::from(run[0]));
+                while reached <= place {
+                    entry += 1;
+                    reached += usize::from(run[entry]);
+                }
+                self.spares.push(terms[entry]);
+                place = next_place(self.spares.len());
+            }
+        }
+        self.copied = copied;
+    }
+
+    /// After the last page: the sums of both resamples, or `None` if a number overshot.
+    /// That depends on the numbers alone, so starting again biases nothing.
+    pub fn complete(self, law: &PairLaw, table: &[f64]) -> Option<[f64; 2]> {
+        let Self {
+            mut rng,
+            sums: [mut outer, mut inner],
+            copied,
+            mut drawn,
+            places,
+            mut spares,
+            ..
+        } = self;
         let len = table.len();
-        let late = (0..len.checked_sub(copied)?).map(|_| table[scaled(rng.next_u64(), len).0]);
+        let late = (0..len.checked_sub(copied)?).map(|_| table[scaled(rng.next_u64(), len)]);
         let late: Vec<f64> = late.collect();
         for term in &late {
-            let draws = pick(&self.single, &mut rng);
+            let draws = pick(&law.single, &mut rng);
             (outer, inner, drawn) = (outer + term, inner + term * draws as f64, drawn + draws);
         }
-        // A missing draw is a uniform copy: a late one, or else one of an entry's own.
-        let mut wanted = 0;
-        for _ in 0..len.checked_sub(drawn)? {
-            match late.get(scaled(rng.next_u64(), len).0) {
-                Some(term) => inner += term,
-                None => wanted += 1,
-            }
+        spares.extend(places[spares.len()..].iter().map(|place| late[place - copied]));
+        let missing = len.checked_sub(drawn).filter(|missing| *missing <= spares.len())?;
+        for _ in 0..missing {
+            inner += spares.swap_remove(scaled(rng.next_u64(), spares.len()));
         }
-        // An entry is accepted in proportion to its copies. All the reads of a round come first,
-        // with nothing that waits on them, so that they overlap.
-        let (mut entries, mut found) = (vec![0; wanted + TRIALS], 0);
-        while found < wanted {
-            let mut trials = [(0, false); TRIALS];
-            for trial in &mut trials {
-                let (entry, spare_bits) = scaled(rng.next_u64(), len);
-                *trial = (entry, scaled(spare_bits, most).0 < copies[entry].into());
-            }
-            for (entry, accepted) in trials {
-                entries[found] = entry;
-                found += usize::from(accepted);
-            }
-        }
-        inner += entries[..wanted].iter().map(|entry| table[*entry]).sum::<f64>();
         Some([outer, inner])
     }
 }
@@ -180,16 +199,29 @@ impl PairLaw {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::Level;
 
     #[test]
     fn the_codes_and_the_remainder_mix_to_exactly_the_joint_law() {
         let factorial = |k: usize| (1..=k).map(|i| i as f64).product::<f64>();
         let chance = |mean: f64, k: usize| (-mean).exp() * mean.powi(k as i32) / factorial(k);
-        for len in [4, 100, 1 << 40] {
+        for len in [4, 7, 20, 100, 10_000, 1 << 40] {
             let (law, mean) = (PairLaw::new(len), poisson_mean(len));
-            let codes = |byte: usize| {
-                law.common[..CODES].iter().filter(|b| usize::from(**b) == byte).count()
-            };
+            let mut symbols = Vec::new();
+            for level in Level::available() {
+                let mut found = vec![[0; RUN]; CODES / RUN];
+                for (run, found) in found.iter_mut().enumerate() {
+                    let codes: [u16; RUN] = std::array::from_fn(|i| (run * RUN + i) as u16);
+                    crate::dispatch!(level, |s| s.decode(
+                        &bytemuck::cast(codes),
+                        &law.common,
+                        found
+                    ));
+                }
+                assert!(symbols.is_empty() || symbols == found.concat(), "{}", level.name());
+                symbols = found.concat();
+            }
+            let codes = |byte: usize| symbols.iter().filter(|b| usize::from(**b) == byte).count();
             let per_rare = codes(RARE.into()) as f64 / law.rare[law.rare.len() - 1];
             for (c, d) in (0..COPIES * DRAWS).map(|i| (i / DRAWS, i % DRAWS)) {
                 let common = if c < 8 && d < 31 { codes(8 * d + c) } else { 0 };

@@ -4,7 +4,7 @@ use std::arch::x86_64::{__m512d, __m512i, _CMP_LT_OQ, _MM_HINT_T1};
 
 use pulp::{cast, x86::V4};
 
-use super::{LANES, Simd, coefficients};
+use super::{Codebook, LANES, Simd, coefficients};
 
 macro_rules! forward {
     ($($name:ident($($arg:ident: $type:ident),+) -> $out:ident = $intrinsic:ident;)+) => {$(
@@ -92,6 +92,17 @@ impl Simd for V4 {
             counts = self.avx512bw._mm512_mask_blend_epi16(over, counts, count);
         }
         cast(counts)
+    }
+
+    #[inline(always)]
+    fn decode(self, words: &[u64; LANES], book: &Codebook, symbols: &mut [u8; 4 * LANES]) {
+        let (bw, codes) = (self.avx512bw, cast(*words));
+        let [[a, b], [c, d]]: [[__m512i; 2]; 2] = [cast(book.borders), cast(book.symbols)];
+        let borders = bw._mm512_permutex2var_epi16(a, codes, b);
+        let both = bw._mm512_permutex2var_epi16(c, codes, d);
+        let first = bw._mm512_cmpgt_epi16_mask(borders, bw._mm512_srli_epi16::<6>(codes));
+        let chosen = bw._mm512_mask_blend_epi16(first, bw._mm512_srli_epi16::<8>(both), both);
+        *symbols = cast(bw._mm512_cvtepi16_epi8(chosen));
     }
 
     #[inline(always)]

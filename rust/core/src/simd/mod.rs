@@ -10,6 +10,7 @@ mod arrays;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod codebook;
 mod coefficients;
 mod level;
 mod math;
@@ -17,6 +18,7 @@ mod sweep;
 mod vector;
 
 pub use arrays::Arrays;
+pub use codebook::Codebook;
 pub use level::{Level, cap_level, level};
 pub use sweep::{Lanes, dot, extremes, sum_over, sweep, sweep_weighted, weighted_extremes};
 pub use vector::{LANES, Simd, V};

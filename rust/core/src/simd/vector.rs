@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use super::coefficients;
+use super::{Codebook, coefficients};
 
 /// Doubles in a vector.
 pub const LANES: usize = 8;
@@ -59,6 +59,17 @@ pub trait Simd: Copy {
             }
         }
         counts
+    }
+
+    /// The symbol of each 16 bits of `words`, which hold codes under [`Codebook::CODES`].
+    #[inline(always)]
+    fn decode(self, words: &[u64; LANES], book: &Codebook, symbols: &mut [u8; 4 * LANES]) {
+        let table = &book.written_out[..1 << 16];
+        for (symbols, word) in symbols.as_chunks_mut::<4>().0.iter_mut().zip(words) {
+            for (i, symbol) in symbols.iter_mut().enumerate() {
+                *symbol = table[usize::from((word >> (16 * i)) as u16)];
+            }
+        }
     }
 
     #[inline(always)]
