@@ -59,7 +59,7 @@ def least_bound(losses: Any, level: float, dim: int, weights: Any = None) -> Any
 
     def tilt(log_alpha: Any) -> tuple[Any, Any, Any]:
         """ln E[exp(t)], the relative entropy, and its slope in `log_alpha`."""
-        exponents = gaps / span * log_alpha.exp()
+        exponents = (gaps / span * log_alpha.exp()).clamp(min=-1e4)  # Their squares must fit.
         ln_mass = log_mean_exp(exponents, 1.0, dim, weights).unsqueeze(dim)
         tilted = weights * (exponents - ln_mass).exp()
         mean = (tilted * exponents).sum(dim, keepdim=True)
