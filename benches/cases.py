@@ -223,6 +223,56 @@ def tuning():
     return Case(lambda: er.tune_radius(problem, x, radii).solution.risk, rivals, close(1e-5))
 
 
+def asset_losses(rows, assets):
+    """Daily losses with a common factor and Student tails."""
+    rng = np.random.default_rng(0)
+    noise = rng.standard_t(5, (rows, assets)) + rng.standard_t(5, (rows, 1))
+    return 0.01 * noise * rng.uniform(0.5, 1.5, assets) - rng.uniform(0, 0.001, assets)
+
+
+@case("dro.Linear, 2,500 × 200", 2500, 200)
+@case("dro.Linear, 8,000 × 20", 8000, 20)
+@case("dro.Linear, 1,000 × 20", 1000, 20)
+def linear(rows, assets):
+    x, problem = asset_losses(rows, assets), er.dro.Linear(50)
+    rivals = {
+        "SLSQP": (lambda: peers.slsqp_portfolio(x, 50, 0.002), 5),
+        "cvxpy with Clarabel": (lambda: peers.clarabel_portfolio(x, 50, 0.002), 500),
+    }
+    return Case(lambda: problem.solve(x, 0.002).risk, rivals, close(1e-7))
+
+
+@case("dro.Regression, 1e4 × 20", er.dro.Regression(50))
+@case("dro.PiecewiseLinear, 1e4 × 20", er.dro.PiecewiseLinear(50, [0, 1, 2], [0, 0, -0.02]))
+def kinked(problem):
+    x = asset_losses(10**4, 20)
+    rivals = {"our cone path": (lambda: problem.solve(x, 0.002, solver="clarabel").risk, 50)}
+    return Case(lambda: problem.solve(x, 0.002).risk, rivals, close(1e-7))
+
+
+@case("dro.MinimumEVaR, 8,000 days of 20 shares", 8000)
+@case("dro.MinimumEVaR, 1,000 days of 20 shares", 1000)
+def minimum_evar(days):
+    from skfolio.datasets import load_sp500_dataset
+
+    returns = np.ascontiguousarray(load_sp500_dataset().pct_change().iloc[-days:])
+    problem = er.dro.MinimumEVaR(0.95)
+    rivals = {"skfolio": (lambda: peers.skfolio_weights(returns), 100)}
+
+    def same_evar(*weights):
+        return close(1e-7)(*(er.evar(-returns @ z) for z in weights))
+
+    return Case(lambda: problem.solve(-returns).decision, rivals, same_evar)
+
+
+@case("tune_radius of dro.Linear, 1,000 × 20")
+def tuning_a_portfolio():
+    x, problem = asset_losses(1000, 20), er.dro.Linear(50)
+    radius = er.tune_radius(problem, x).radius
+    rivals = {"one Clarabel solve": (lambda: peers.clarabel_portfolio(x, 50, radius), 3)}
+    return Case(lambda: er.tune_radius(problem, x).solution.risk, rivals, close(1e-7))
+
+
 @case("import entrisk, in a new process")
 def importing():
     def run(module):

@@ -4,6 +4,7 @@ import math
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
+import cvxpy as cp
 import numba
 import numpy as np
 import torch
@@ -155,3 +156,42 @@ def clarabel_pricing(scenarios, alpha, household_alpha, radius):
         norm=2.0,
     )
     return program.solve(solver="CLARABEL")
+
+
+def slsqp_portfolio(scenarios, alpha, radius):
+    """Long only and fully invested, with analytic gradients, on losses of a size near 1."""
+    count, unit = scenarios.shape[1], scenarios.std()
+
+    def objective(z):
+        losses, size = scenarios @ z, np.linalg.norm(z)
+        weights = np.exp(alpha * (losses - losses.max()))
+        value = losses.max() + math.log(weights.mean()) / alpha + radius * size
+        return value / unit, (weights @ scenarios / weights.sum() + radius * z / size) / unit
+
+    found = optimize.minimize(
+        objective,
+        np.full(count, 1 / count),
+        jac=True,
+        method="SLSQP",
+        bounds=optimize.Bounds(0, 1),
+        constraints={"type": "eq", "fun": lambda z: z.sum() - 1, "jac": np.ones_like},
+        options={"ftol": 1e-10, "maxiter": 1000},
+    )
+    return found.fun * unit
+
+
+def clarabel_portfolio(scenarios, alpha, radius):
+    """The same by cvxpy's own log-sum-exp, built and solved once."""
+    z = cp.Variable(scenarios.shape[1], nonneg=True)
+    scaled = cp.log_sum_exp(alpha * scenarios @ z) + alpha * radius * cp.norm(z)
+    program = cp.Problem(cp.Minimize(scaled), [cp.sum(z) == 1])
+    # With its default of 0.99, Clarabel stalls on some of these.
+    value = program.solve(solver="CLARABEL", max_step_fraction=0.9)
+    return (value - math.log(len(scenarios))) / alpha
+
+
+def skfolio_weights(returns):
+    from skfolio import RiskMeasure
+    from skfolio.optimization import MeanRisk
+
+    return MeanRisk(risk_measure=RiskMeasure.EVAR, evar_beta=0.95).fit(returns).weights_

@@ -9,7 +9,10 @@ _Mixture: TypeAlias = Sequence[Sequence[float]]
 _Rows: TypeAlias = list[list[float]]
 _Design: TypeAlias = tuple[float, int, int, float]
 _Terms: TypeAlias = tuple[float, list[float], list[float], list[float], float]
-_Market: TypeAlias = tuple[_Floats, Callable[[list[float]], _Rows] | None]
+_Table: TypeAlias = tuple[_Floats, _Floats | None]
+_Portfolio: TypeAlias = tuple[list[float], list[float], float | None, float]
+_Paths: TypeAlias = list[list[tuple[list[float], float]]]
+_Market: TypeAlias = tuple[_Table, Callable[[list[float]], _Rows] | None]
 _Offer: TypeAlias = tuple[list[float], list[float], float, float]
 _State: TypeAlias = tuple[float, _Rows, float, float]
 _Bounds: TypeAlias = tuple[float, float, float]
@@ -147,6 +150,25 @@ class Descent:
     ) -> Descent: ...
 
 def advance(descents: Sequence[Descent], steps: int) -> list[tuple[_Rows, float, int]]: ...
+def solve_linear(
+    tables: Sequence[_Table], radii: list[float], portfolio: _Portfolio, alpha: float
+) -> _Paths: ...
+def solve_evar(
+    tables: Sequence[_Table], radii: list[float], portfolio: _Portfolio, level: float
+) -> _Paths: ...
+def solve_piecewise(
+    tables: Sequence[_Table],
+    radii: list[float],
+    portfolio: _Portfolio,
+    alpha: float,
+    lines: list[tuple[float, float]],
+) -> _Paths: ...
+def solve_regression(
+    tables: Sequence[_Table], radii: list[float], alpha: float, norm: float, intercept: bool
+) -> _Paths: ...
+def solve_newsvendor(
+    tables: Sequence[_Table], radii: list[float], alpha: float, underage: float, overage: float
+) -> _Paths: ...
 def price(markets: Sequence[_Market], terms: _Terms, radii: list[float]) -> list[list[_Offer]]: ...
 def appraise(market: _Market, terms: _Terms, cover: list[float], radius: float) -> _Offer: ...
 def prohibitive_radius(market: _Market, terms: _Terms) -> float: ...

@@ -55,4 +55,4 @@ def random_problem(seed):
     share = rng.choice([0, rng.uniform(0, 0.1), rng.uniform(0, 1.1)])
     if kind == "kink":
         share = 1 + rng.choice([-1, -1, 0, 1]) * 10 ** rng.uniform(-12, -1)
-    return problem, losses, share * problem._prohibitive_radius(losses)
+    return problem, losses, share * problem._last_radius(losses)

@@ -59,10 +59,10 @@ def test_it_agrees_with_clarabel(seed):
 @pytest.mark.parametrize("norm", [1, 2, math.inf])
 def test_the_certificate_bounds_the_true_distance_from_any_cover(simd, rng, scenarios, norm):
     problem = er.Insurance(2, AVERSIONS, norm=norm, max_coverage=[1, 0.3, 1, 0.1, 1])
-    best = problem.solve(scenarios, 1.5)
+    best, market = problem.solve(scenarios, 1.5), ((scenarios, None), None)
     for size in np.logspace(-4, 0, 20):
         trial = (best.coverage + size * rng.normal(size=5)).tolist()
-        cover, _, risk, gap = er._core.appraise((scenarios, None), problem._terms(5), trial, 1.5)
+        cover, _, risk, gap = er._core.appraise(market, problem._terms(5), trial, 1.5)
         exact = twins.pricing_objective(np.array(cover), scenarios, 2, AVERSIONS, 1.5, norm)
         assert risk == pytest.approx(exact, abs=1e-12)
         assert 0 < risk - best.risk <= gap

@@ -22,6 +22,7 @@ def conjugate(z, phi):
 PROBLEMS = [
     dro.Linear(1, bounds=(0, [1, 1, 0.2]), norm=1),
     dro.PiecewiseLinear(0.5, [-1, 2], [0, 1], bounds=None),
+    dro.MinimumEVaR(0.5, bounds=(-1, 1)),
     dro.Regression(2, norm=np.inf),
     dro.Newsvendor(1, 3, 1),
     dro.PiecewiseConcave(1, 3, [dro.Piece(value, conjugate)], bounds=(0.1, 1)),
@@ -81,6 +82,8 @@ def test_column_names_carry_through():
     assert repr(fit).startswith("Regression at alpha 1 and radius 0.1: risk ")
     assert "intercept" in repr(fit)
     np.testing.assert_array_equal(fit.losses(frame[["claim", "age", "size"]]), fit.losses(X))
+    errors = frame["claim"] - fit.predict(frame[["size", "age"]])
+    np.testing.assert_allclose(errors.abs(), fit.losses(X))
     with pytest.raises(InputError, match="Rename them"):
         fit.losses(frame.rename(columns={"age": "year"}))
 

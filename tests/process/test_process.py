@@ -117,6 +117,8 @@ for i, call in enumerate([
     lambda: [er.MLE(64).fit(x, 1) for _ in range(100)],
     lambda: er.Match(5, blocks=2, model_blocks=5000).fit(x, 1),
     lambda: er.tune_radius(er.Insurance(0.1, 1), table, np.linspace(0, 9, 5000)),
+    lambda: er.tune_radius(er.dro.MinimumEVaR(), table, np.linspace(0, 9, 5000)),
+    lambda: er.dro.Regression(1).solve(np.tile(table, (3, 2)), 0.1),
 ]):
     threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
     start = time.monotonic()

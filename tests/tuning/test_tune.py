@@ -102,7 +102,25 @@ def test_an_open_grid_stops_where_the_score_goes_flat(rng):
     assert (20 < tuning.radius < 130, tuning.at_edge) == (True, False)
 
 
-def test_a_cone_problem_with_a_fitter_and_progress(rng, capsys):
+def test_infinite_scores_lose_and_only_all_of_them_are_an_error(rng):
+    class Blinkered:
+        """A fitter whose model has an infinite risk when the losses are high."""
+
+        def __init__(self, ceiling):
+            self.ceiling = ceiling
+
+        def fit(self, losses, alpha, seed):
+            return er.Gamma(2, 2 if np.mean(losses) > self.ceiling else 0.1)
+
+    losses = rng.normal(size=50)
+    tuning = er.tune_radius(Aiming(), losses, method=Blinkered(19.5))
+    assert np.isinf(tuning.corrected[[0, -1]]).tolist() == [True, False]
+    assert tuning.radius == pytest.approx(20, abs=2)
+    with pytest.raises(er.InputError, match="every radius has an infinite score"):
+        er.tune_radius(Aiming(), losses, method=Blinkered(-9))
+
+
+def test_a_problem_with_a_fitter_and_progress(rng, capsys):
     problem = er.dro.Linear(1)
     tuning = er.tune_radius(
         problem, rng.normal(size=(30, 2)), [0.5], method=er.MLE(1), progress=True

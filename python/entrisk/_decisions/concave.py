@@ -10,7 +10,7 @@ from entrisk._base import checks
 from entrisk._base.errors import InputError, SolverError
 from entrisk._base.state import Stored, keys
 from entrisk._decisions import inputs
-from entrisk._decisions.problem import LossProblem
+from entrisk._decisions.loss_problem import LossProblem
 from entrisk._losses import arrays
 from entrisk._losses.arrays import Floats
 from entrisk._solvers.conic.entropic import penalty
@@ -26,6 +26,8 @@ from entrisk._solvers.conic.region import (
 )
 from entrisk._solvers.conic.search import minimise
 from entrisk._solvers.conic.solvers import Solver, choose, cvxpy, quiet
+from entrisk._solvers.measure import Measure
+from entrisk._solvers.table import Table
 
 _MOST_DECISIONS = 10**6
 _AGREEMENT = 1e-5  # between a piece's value and its conjugate, relative to the size of the losses
@@ -78,8 +80,8 @@ class PiecewiseConcave(LossProblem, stored_as="dro.PiecewiseConcave"):
     n_decisions : int
         The length of z.
     pieces : sequence of Piece
-    bounds : (lower, upper) or None
-        Each side is a number, one number per decision, or None for no bound.
+    bounds : (lower, upper), SciPy's bounds, or None
+        As for `Linear`.
     norm : {1, 2, inf}
         The norm in which scenarios move.
     constraints : callable, optional
@@ -111,7 +113,7 @@ class PiecewiseConcave(LossProblem, stored_as="dro.PiecewiseConcave"):
         self.pieces = tuple(pieces) if isinstance(pieces, Iterable) else ()
         if not self.pieces or not all(isinstance(piece, Piece) for piece in self.pieces):
             raise InputError("pieces must be a list of at least one dro.Piece(value, conjugate)")
-        self.bounds: inputs.Bounds = inputs.bounds(bounds)
+        self.bounds: inputs.Bounds = inputs.bounds(bounds, stacklevel=3)
         self.norm = checks.norm(norm)
         self.constraints = inputs.constraints(constraints)
         self._region()
@@ -208,8 +210,14 @@ class PiecewiseConcave(LossProblem, stored_as="dro.PiecewiseConcave"):
                 f"{errors[row, place]:.3g} in scenario {row}. {_DEFINITION}"
             )
 
-    def _optimise(self, table: Floats, radius: float, solver: str) -> tuple[Floats, str, None]:
-        region, chosen, cp = self._region(), choose(solver), cvxpy()
+    def _is_native(self) -> bool:
+        return False
+
+    def _conic(self, table: Table, radius: float, solver: Solver) -> Floats:
+        return self._search(table.rows, self._measure(table.weights), radius, solver)
+
+    def _search(self, table: Floats, measure: Measure, radius: float, chosen: Solver) -> Floats:
+        region, cp = self._region(), cvxpy()
         unchecked = True
         # Where the losses vanish at the answer, the smallest of these sets the unit instead.
         at_rest = self._unit(region.repair(np.zeros(self.n_decisions)), table, radius)
@@ -243,12 +251,11 @@ class PiecewiseConcave(LossProblem, stored_as="dro.PiecewiseConcave"):
             return cp.maximum(*ceilings) if len(ceilings) > 1 else ceilings[0], constraints
 
         try:
-            decision = minimise(Program(self.alpha, region, worst, model, frame), chosen)
+            return minimise(Program(measure, region, worst, model, frame), chosen)
         except SolverError:
             if unchecked:  # a wrong conjugate is the likelier cause, and the more useful message
                 worst(region.start(chosen))
             raise
-        return decision, chosen.name, None
 
 
 _DEFINITION = (

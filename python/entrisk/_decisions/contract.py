@@ -79,15 +79,16 @@ class Contract(Tabular, Stored, stored_as="Contract"):
 
     def losses(self, scenarios: Any) -> Floats:
         """The insurer's claims less premiums in each scenario, at the premiums already set."""
-        table = arrays.finite_table(scenarios)
+        table = arrays.finite_table(arrays.with_own_weights(scenarios, None)[0])
         table = labels.aligned(table, scenarios, len(self.coverage), self.columns)
         return net_losses(table, self.coverage, self.premium)
 
-    def worst_case_risk(self, scenarios: Any, radius: float) -> float:
+    def worst_case_risk(self, scenarios: Any, radius: float, *, weights: Any = None) -> float:
         """The largest plain risk of `losses` when each scenario may move by up to `radius`."""
+        scenarios, weights = arrays.with_own_weights(scenarios, weights)
         radius = checks.non_negative(radius, "radius")
         exposure = np.linalg.norm(self.coverage, checks.dual_norm(self.norm))
-        return float(risk(self.losses(scenarios), self.alpha) + radius * exposure)
+        return float(risk(self.losses(scenarios), self.alpha, weights=weights) + radius * exposure)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields and ``premium_ratio``, ready for strict JSON."""

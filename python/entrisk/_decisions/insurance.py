@@ -16,6 +16,7 @@ from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
 from entrisk._solvers.demand import Demand, quoter
 from entrisk._solvers.insurance import price
+from entrisk._solvers.table import Table
 
 if TYPE_CHECKING:
     from entrisk._core import _Market, _Terms
@@ -44,7 +45,7 @@ class Insurance(Problem[Contract], stored_as="Insurance"):
     demand : callable, optional
         ``demand(coverage, scenarios)`` returns three arrays: each household's premium, which
         must be concave in its own cover, and the first and second derivative. It replaces
-        `household_alpha`.
+        `household_alpha`. It gets every row of the scenarios, and not their weights.
 
     Examples
     --------
@@ -61,7 +62,6 @@ class Insurance(Problem[Contract], stored_as="Insurance"):
     demand: Demand | None = None
 
     _stored = keys("alpha household_alpha min_coverage max_coverage norm demand _orders")
-    _solves_paths = True
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -85,15 +85,16 @@ class Insurance(Problem[Contract], stored_as="Insurance"):
                 )
 
     def _solve(
-        self, table: Floats, radius: float, solver: str, columns: tuple[str, ...] | None
+        self, table: Table, radius: float, solver: str, columns: tuple[str, ...] | None
     ) -> Contract:
-        offer, solver = price(self._market(table), self._terms(table.shape[1]), radius, solver)
+        terms = self._terms(table.rows.shape[1])
+        offer, solver = price(self._market(table), terms, radius, solver)
         cover, premium, risk, gap = offer
         coverage = arrays.frozen(cover)
         return Contract(
             coverage=coverage,
             premium=arrays.frozen(premium),
-            expected_cover=arrays.frozen(coverage * np.einsum("sh->h", table) / len(table)),
+            expected_cover=arrays.frozen(coverage * table.means()),
             risk=risk,
             radius=radius,
             alpha=self.alpha,
@@ -121,17 +122,17 @@ class Insurance(Problem[Contract], stored_as="Insurance"):
         aversions, lower, upper = map(spread, _PER_HOUSEHOLD)
         return self.alpha, aversions, lower, upper, self.norm
 
-    def _market(self, table: Floats) -> "_Market":
-        return table, self.demand and quoter(self.demand, table)
+    def _market(self, table: Table) -> "_Market":
+        return table.possible(), self.demand and quoter(self.demand, table.rows)
 
-    def _prohibitive_radius(self, table: Floats) -> float:
+    def _prohibitive_radius(self, table: Table) -> float:
         """The radius from which no cover would be best, were there no minimum cover."""
-        alpha, aversions, lower, upper, norm = self._terms(table.shape[1])
+        alpha, aversions, lower, upper, norm = self._terms(table.rows.shape[1])
         terms = alpha, aversions, [0.0] * len(lower), upper, norm
         return _core.prohibitive_radius(self._market(table), terms)
 
     def _last_radius(self, table: Floats) -> float | None:
-        end = self._prohibitive_radius(table)
+        end = self._prohibitive_radius(Table(table))
         # A demand that is infinitely steep at 0 always buys some cover.
         endless = self.demand is not None and end > 1e3 * table.shape[1] * np.abs(table).max()
         return None if endless else end
@@ -142,14 +143,14 @@ class Insurance(Problem[Contract], stored_as="Insurance"):
     def _held_out_losses(
         self, splits: Sequence[tuple[Floats, Floats]], radii: list[float]
     ) -> list[Floats]:
-        markets = [self._market(training) for training, _ in splits]
+        markets = [self._market(Table(training)) for training, _ in splits]
         paths = _core.price(markets, self._terms(splits[0][0].shape[1]), radii)
         return [
             net_losses(held_out, np.array([o[0] for o in path]), np.array([o[1] for o in path]))
             for path, (_, held_out) in zip(paths, splits, strict=True)
         ]
 
-    def _why_no_cover(self, table: Floats, radius: float) -> str:
+    def _why_no_cover(self, table: Table, radius: float) -> str:
         if not np.any(self.max_coverage):
             return "No cover is offered, because max_coverage is 0."
         limit = self._prohibitive_radius(table)

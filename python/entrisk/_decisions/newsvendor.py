@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from entrisk import _core
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.state import keys
-from entrisk._decisions.problem import LossProblem
+from entrisk._decisions.loss_problem import LossProblem, Paths
 from entrisk._losses.arrays import Floats
-from entrisk._solvers.conic.entropic import tilted
 from entrisk._solvers.conic.referee import Program
 from entrisk._solvers.conic.region import Frame, Region
 from entrisk._solvers.conic.search import minimise
-from entrisk._solvers.conic.solvers import NATIVE, choose, cvxpy
+from entrisk._solvers.conic.solvers import Solver, cvxpy
+from entrisk._solvers.table import Table
 
 
 class Newsvendor(LossProblem, stored_as="dro.Newsvendor"):
     """An order z ≥ 0 for the loss max(underage × (ξ − z), overage × (z − ξ)) at demand ξ.
 
     A scenario's worst loss is max(underage × (ξ + radius − z), overage × (z − ξ + radius)).
-    The native solver needs no extra and proves its `gap`.
 
     Parameters
     ----------
@@ -65,21 +65,18 @@ class Newsvendor(LossProblem, stored_as="dro.Newsvendor"):
     def _worst(self, decision: Floats, table: Floats, radius: float, solver: str) -> Floats:
         return np.asarray(np.maximum(*self._costs(decision[0], table[:, 0], radius)))
 
-    def _optimise(
-        self, table: Floats, radius: float, solver: str
-    ) -> tuple[Floats, str, float | None]:
-        demand = table[:, 0]
-        if solver in NATIVE:
-            order, gap = self._bisect(demand, radius)
-            return np.array([order]), "native", gap
-        chosen, cp = choose(solver), cvxpy()
+    def _native(self, tables: list[Table], radii: list[float]) -> Paths:
+        return _core.solve_newsvendor(tables, radii, self.alpha, self.underage, self.overage)
+
+    def _conic(self, table: Table, radius: float, solver: Solver) -> Floats:
+        cp, demand = cvxpy(), table.rows[:, 0]
         region = Region(np.zeros(1), np.full(1, np.inf))
         step = float(np.ptp(demand) / 4 + radius) or float(abs(demand[0])) or 1.0
         # Of unlike costs the smaller sets the size of the best loss.
         unit = step * min(cost for cost in (self.underage, self.overage) if cost)
 
         def worst(decision: Floats) -> Floats:
-            return self._worst(decision, table, radius, solver)
+            return self._worst(decision, table.rows, radius, solver.name)
 
         def frame(near: Floats) -> Frame:
             return Frame(near, np.array([step]), float(worst(near).min()), unit)
@@ -88,24 +85,5 @@ class Newsvendor(LossProblem, stored_as="dro.Newsvendor"):
             costs = self._costs(frame.decision(x)[0], demand, radius)
             return cp.maximum(*((cost - frame.level) / unit for cost in costs)), []
 
-        program = Program(self.alpha, region, worst, model, frame)
-        return minimise(program, chosen, region.repair(np.median(table, 0))), chosen.name, None
-
-    def _bisect(self, demand: Floats, radius: float) -> tuple[float, float]:
-        """The order at which the risk stops falling, and a bound on its excess risk."""
-
-        def slope(order: float) -> float:
-            short, spare = self._costs(order, demand, radius)
-            weights = tilted(np.maximum(short, spare), self.alpha)
-            return float(weights @ np.where(short > spare, -self.underage, self.overage))
-
-        low, high = 0.0, max(float(demand.max()) + radius, 0.0)
-        if slope(low) >= 0:
-            return low, 0.0
-        resolution = float(np.spacing(high))
-        while high - low > resolution:
-            middle = (low + high) / 2
-            low, high = (middle, high) if slope(middle) < 0 else (low, middle)
-        # The optimum is in the bracket, give or take the rounding of the losses.
-        rounding = 4 * float(np.spacing(np.abs(demand).max() + radius))
-        return high, max(self.underage, self.overage) * (high - low + rounding)
+        program = Program(self._measure(table.weights), region, worst, model, frame)
+        return minimise(program, solver, region.repair(np.median(table.rows, 0)))

@@ -1,6 +1,5 @@
 """What every problem does alike."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
@@ -9,27 +8,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from entrisk._base import checks
-from entrisk._base.errors import InputError
 from entrisk._base.state import Stored
-from entrisk._decisions.solution import Solution
 from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
-from entrisk._measures.risk import risk
+from entrisk._losses.weights import checked_weights
 from entrisk._solvers.conic.solvers import solver_name
+from entrisk._solvers.measure import Measure
+from entrisk._solvers.table import Table
 
-_LARGEST = 1e100  # squares and products of a few such numbers stay finite
 _Answer = TypeVar("_Answer")
 
 
 class Problem(Stored, ABC, Generic[_Answer]):
     """A loss that depends on a decision and a scenario. Solving never changes the problem."""
 
-    alpha: float
+    alpha: Any
     _orders: labels.Orders = {}  # noqa: RUF012
     """The labels of those arguments that came as a series with a value for each column."""
-    _solves_paths = False  # whether `_held_out_losses` serves the native solver
 
-    def solve(self, scenarios: ArrayLike, radius: float = 0.0, *, solver: str = "auto") -> _Answer:
+    def solve(
+        self,
+        scenarios: ArrayLike,
+        radius: float = 0.0,
+        *,
+        weights: ArrayLike | None = None,
+        solver: str = "auto",
+    ) -> _Answer:
         """Find the decision with the least worst-case risk.
 
         Parameters
@@ -38,6 +42,8 @@ class Problem(Stored, ABC, Generic[_Answer]):
             One row per scenario. The column names of a frame carry through.
         radius : float
             How far each scenario may move, in the scenarios' unit. `tune_radius` chooses one.
+        weights : array-like, optional
+            One for each scenario, at least 0. They need not sum to 1.
         solver : str
             "auto" is the native solver if the problem has one, else MOSEK if it is licensed,
             else Clarabel. Or "native", "mosek", "clarabel", or another cvxpy solver's name.
@@ -54,19 +60,46 @@ class Problem(Stored, ABC, Generic[_Answer]):
             If the solver has no licence, or none of its answers passes the checks.
         MissingDependencyError
             If the solver needs an extra that is not installed.
+
+        Examples
+        --------
+        >>> from entrisk import dro
+        >>> dro.Newsvendor(0, underage=1, overage=1).solve([10, 20], weights=[1, 3]).decision
+        array([20.])
         """
-        table, radius = self._table(scenarios), self._radius(radius)
+        table, radius = self._weighted(scenarios, weights), self._radius(radius)
         labels.refuse_other_orders(self._orders, scenarios)
         return self._solve(table, radius, solver_name(solver), labels.column_names(scenarios))
 
     @abstractmethod
     def _solve(
-        self, table: Floats, radius: float, solver: str, columns: tuple[str, ...] | None
+        self, table: Table, radius: float, solver: str, columns: tuple[str, ...] | None
     ) -> _Answer:
         """`solve`, on checked arguments."""
 
+    @abstractmethod
+    def _held_out_losses(
+        self, splits: Sequence[tuple[Floats, Floats]], radii: list[float]
+    ) -> list[Floats]:
+        """For each (training, held-out) pair, the losses of the native solutions, by radius."""
+
+    def _is_native(self) -> bool:
+        """Whether there is a native solver."""
+        return True
+
+    def _measure(self, weights: Floats | None = None) -> Measure:
+        """What is minimised."""
+        return Measure(self.alpha, None, weights)
+
     def _table(self, scenarios: ArrayLike) -> Floats:
         return arrays.finite_table(scenarios)
+
+    def _weighted(self, scenarios: ArrayLike, weights: ArrayLike | None) -> Table:
+        scenarios, weights = arrays.with_own_weights(scenarios, weights)
+        rows = self._table(scenarios)
+        if weights is None:
+            return Table(rows)
+        return Table(rows, checked_weights(weights, scenarios, len(rows), rescale=True))
 
     def _radius(self, radius: float) -> float:
         return checks.non_negative(radius, "radius")
@@ -83,73 +116,7 @@ class Problem(Stored, ABC, Generic[_Answer]):
                 return length
         return 1.0
 
-    def _held_out_losses(
-        self, splits: Sequence[tuple[Floats, Floats]], radii: list[float]
-    ) -> list[Floats]:
-        """For each (training, held-out) pair, the held-out losses with a row for each radius."""
-        raise NotImplementedError
-
-
-class LossProblem(Problem[Solution]):
-    """A problem that is stated by the worst loss of each scenario, and gives a `Solution`."""
-
-    @abstractmethod
-    def _optimise(
-        self, table: Floats, radius: float, solver: str
-    ) -> tuple[Floats, str, float | None]:
-        """The best decision, the solver's name, and a proved gap if there is one."""
-
-    @abstractmethod
-    def _worst(self, decision: Floats, table: Floats, radius: float, solver: str) -> Floats:
-        """Each scenario's largest loss within `radius`. At radius 0 no solver is needed."""
-
-    def _labels(self, columns: tuple[str, ...]) -> tuple[str, ...]:
-        """A name for each entry of the decision."""
-        return columns
-
-    def _solve(
-        self, table: Floats, radius: float, solver: str, columns: tuple[str, ...] | None
-    ) -> Solution:
-        decision, used, gap = self._optimise(table, radius, solver)
-        return Solution(
-            decision=arrays.frozen(decision),
-            risk=self._worst_risk(decision, table, radius, used),
-            radius=radius,
-            solver=used,
-            gap=gap,
-            columns=columns,
-            n_columns=table.shape[1],
-            problem=copy.copy(self),
-        )
-
-    def _table(self, scenarios: ArrayLike) -> Floats:
-        table = super()._table(scenarios)
-        if np.abs(table).max() > _LARGEST:
-            raise InputError(f"scenarios must stay within ±{_LARGEST:g}. Use a larger unit.")
-        return table
-
-    def _radius(self, radius: float) -> float:
-        radius = super()._radius(radius)
-        if radius > _LARGEST:
-            raise InputError(f"radius must be at most {_LARGEST:g}, not {radius:g}")
-        return radius
-
-    def _worst_risk(self, decision: Floats, table: Floats, radius: float, solver: str) -> float:
-        return float(risk(self._worst(decision, table, radius, solver), self.alpha))
-
-    def __repr__(self) -> str:
-        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        shown = ", ".join(f"{name}={_plain(value)!r}" for name, value in public.items())
-        return f"{type(self).__name__}({shown})"
-
 
 def widest_spread(table: Floats) -> float:
     """The largest standard deviation of a column, or some size if all are constant."""
     return float(table.std(axis=0).max() or np.abs(table).max() or 1)
-
-
-def _plain(value: Any) -> Any:
-    """Arrays as lists."""
-    if isinstance(value, tuple):
-        return tuple(map(_plain, value))
-    return value.tolist() if isinstance(value, np.ndarray) else value

@@ -1,20 +1,21 @@
 """Linear regression that minimises the entropic risk of the absolute error."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from entrisk import _core
 from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._base.state import keys
-from entrisk._decisions.problem import LossProblem
+from entrisk._decisions.loss_problem import LossProblem, Paths
+from entrisk._decisions.solution import Solution
+from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
-from entrisk._solvers.conic.entropic import penalty
-from entrisk._solvers.conic.referee import Program
-from entrisk._solvers.conic.region import Frame, Region, magnitude
-from entrisk._solvers.conic.search import minimise
-from entrisk._solvers.conic.solvers import choose, cvxpy
+from entrisk._solvers.conic.regression import regress
+from entrisk._solvers.conic.solvers import Solver
+from entrisk._solvers.table import Table
 
 
 class Regression(LossProblem, stored_as="dro.Regression"):
@@ -67,48 +68,29 @@ class Regression(LossProblem, stored_as="dro.Regression"):
         spreads = (table - table[0]).std(axis=0)
         return float(spreads[spreads > 0].min()) if spreads.any() else super()._radius_scale(table)
 
-    def _design(self, table: Floats) -> Floats:
-        return np.column_stack([table[:, :-1], np.ones((len(table), int(self.intercept)))])
+    def _fitted(self, decision: Floats, features: Floats) -> Floats:
+        coefficients = decision[: features.shape[1]]
+        return np.asarray(features @ coefficients + (decision[-1] if self.intercept else 0.0))
 
     def _worst(self, decision: Floats, table: Floats, radius: float, solver: str) -> Floats:
         exposure = np.append(decision[: table.shape[1] - 1], -1.0)
         move = radius * np.linalg.norm(exposure, checks.dual_norm(self.norm))
-        return np.asarray(np.abs(table[:, -1] - self._design(table) @ decision) + move)
+        return np.asarray(np.abs(table[:, -1] - self._fitted(decision, table[:, :-1])) + move)
 
-    def _optimise(self, table: Floats, radius: float, solver: str) -> tuple[Floats, str, None]:
-        chosen, cp = choose(solver), cvxpy()
-        n_features = table.shape[1] - 1
-        # The intercept is outside the norm, so centring changes nothing else.
-        centre = np.median(table, axis=0) * self.intercept
-        centred = table - centre
-        design, target = self._design(centred), centred[:, -1]
-        sizes = magnitude(design)
-        sizes[:n_features] += radius
-        sizes[sizes == 0] = 1.0
-        least = 1e-6 * float(magnitude(target)) or radius or 1.0
+    def _predict(self, solution: Solution, features: ArrayLike) -> Floats:
+        table, width = arrays.finite_table(features, "features"), solution.n_columns - 1
+        if table.shape[1] != width:
+            raise InputError(
+                f"features has {table.shape[1]} columns, and the regression has {width}. Pass a "
+                "row for each case, without the target."
+            )
+        names = solution.columns and solution.columns[:-1]
+        return self._fitted(solution.decision, labels.aligned(table, features, width, names))
 
-        def worst(decision: Floats) -> Floats:
-            return self._worst(decision, centred, radius, solver)
+    def _native(self, tables: list[Table], radii: list[float]) -> Paths:
+        return _core.solve_regression(tables, radii, self.alpha, self.norm, self.intercept)
 
-        def frame(near: Floats) -> Frame:
-            unit = max(float(magnitude(worst(near))), least)
-            return Frame(near, unit / sizes, 0.0, unit)
-
-        def model(x: Any, frame: Frame) -> tuple[Any, list[Any]]:
-            z = frame.decision(x)
-            errors = cp.abs((target - design @ z) / frame.unit)
-            if not radius:
-                return errors, []
-            exposure = np.eye(n_features + 1, len(sizes))
-            exposure[-1] = 0.0
-            moved = radius / frame.unit * (exposure @ z - np.eye(n_features + 1)[-1])
-            return errors + penalty(moved, checks.dual_norm(self.norm)), []
-
-        free = np.full(len(sizes), np.inf)
-        program = Program(self.alpha, Region(-free, free), worst, model, frame)
-        squares = np.linalg.lstsq(design / sizes, target, rcond=1e-10)[0] / sizes
-        near = min(squares, np.zeros(len(sizes)), key=lambda guess: frame(guess).unit)
-        decision = minimise(program, chosen, near)
-        if self.intercept:
-            decision[-1] += centre[-1] - centre[:-1] @ decision[:-1]
-        return decision, chosen.name, None
+    def _conic(self, table: Table, radius: float, solver: Solver) -> Floats:
+        worst = partial(self._worst, radius=radius, solver=solver.name)
+        measure, dual = self._measure(table.weights), checks.dual_norm(self.norm)
+        return regress(table.rows, self.intercept, worst, measure, radius, dual, solver)

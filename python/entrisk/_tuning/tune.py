@@ -1,27 +1,24 @@
 """Choosing a radius by cross-validation that corrects its own bias."""
 
 import warnings
-from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from entrisk import _core
 from entrisk._base import checks
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
-from entrisk._base.progress import progress_bar
 from entrisk._decisions.problem import Problem, widest_spread
-from entrisk._estimators.method import Method
 from entrisk._estimators.methods import Choice, resolve
 from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
-from entrisk._losses.sample import Sample
 from entrisk._solvers.conic.solvers import NATIVE, solver_name
-from entrisk._tuning.tasks import check_executor, run_all
+from entrisk._solvers.measure import Measure
+from entrisk._tuning.folds import split
+from entrisk._tuning.tasks import check_executor
 from entrisk._tuning.tuning import Tuning
+from entrisk._tuning.validation import Validation
 
 FOLDS = 5
 _GRID_POINTS = 25
@@ -31,17 +28,13 @@ _EXTENSIONS = 10
 _FLAT = 0.02
 """A doubling that gains less than this share of the scores' range ends the search."""
 
-_FOLD_STREAM = 2**62
-_BATCH_VALUES = 2**25
-"""Training values that are held at once."""
-
 
 def tune_radius(
     problem: Any,
     scenarios: Any,
     radii: Any = None,
     *,
-    folds: int = FOLDS,
+    folds: Any = FOLDS,
     method: Choice = "bs-evt",
     solver: str = "auto",
     seed: Seed = 0,
@@ -64,9 +57,12 @@ def tune_radius(
     radii : array-like, optional
         By default a grid on the scale of the scenarios. If the best of your own radii is at the
         edge, there is a warning.
-    folds : int
+    folds : int, scikit-learn splitter, or list of (train, test) indices
+        A number shuffles the rows, which leaks the future into a time series: give that a
+        splitter such as ``TimeSeriesSplit``. The rows that are tested are pooled.
     method : str or fitter
         As for `estimate`. ``"saa"`` is ordinary cross-validation, which picks too small a radius.
+        `dro.MinimumEVaR` is always scored by the plain EVaR of the pool.
     solver : str
         Passed on to the problem.
     seed : int, Generator or None
@@ -74,6 +70,10 @@ def tune_radius(
         Runs the folds and the scoring, with the same result.
     progress : bool
         Show a progress bar on standard error.
+
+    Returns
+    -------
+    Tuning
 
     Examples
     --------
@@ -89,20 +89,26 @@ def tune_radius(
             "problem needs an attribute alpha and a method solve(scenarios, radius, solver=...), "
             f"and {type(problem).__name__} does not have both"
         )
-    chosen, table = resolve(method), arrays.finite_table(scenarios)
-    folds = checks.count(folds, "folds", checks.MAX_FOLDS, least=2)
-    if folds > len(table):
-        raise InputError(
-            f"{folds} folds need as many scenarios, and there are {len(table)}. Use fewer folds."
-        )
+    chosen = resolve(method)
+    table = (problem._table if _is_ours(problem) else arrays.finite_table)(scenarios)
     check_executor(executor, problem=problem, method=chosen)
     grid, open_ended = _default_grid(problem, table) if radii is None else (_checked(radii), False)
     if isinstance(problem, Problem):
         labels.refuse_other_orders(problem._orders, scenarios)
     ours = _is_ours(problem)
     rows = table[:, 0] if not ours and np.ndim(scenarios) == 1 else table
-    alpha, bits = checks.aversion(problem.alpha, "the problem's alpha"), checks.seed_bits(seed)
-    validation = _Validation(problem, alpha, rows, folds, chosen, solver, bits, executor, progress)
+    if isinstance(problem, Problem):
+        measure = problem._measure()
+    else:
+        measure = Measure(checks.aversion(problem.alpha, "the problem's alpha"))
+    if measure.level is not None:
+        chosen = resolve("saa")
+    bits = checks.seed_bits(seed)
+    splits = split(folds, table, bits)
+    native = ours and solver_name(solver) in NATIVE and problem._is_native()
+    validation = Validation(
+        problem, measure, rows, splits, chosen, solver, native, bits, executor, progress
+    )
 
     scores = validation.score(grid)
     unfinished = _best(scores) == len(grid) - 1 and (open_ended or radii is not None)
@@ -124,7 +130,7 @@ def tune_radius(
         plain=arrays.frozen(scores[:, 0]),
         corrected=arrays.frozen(scores[:, 1]),
         method=chosen.name,
-        folds=folds,
+        folds=len(splits),
         at_edge=len(grid) > 1 and (unfinished or (best == 0 and radius > 0)),
     )
     for note in tuning._notes():
@@ -163,80 +169,3 @@ def _best(scores: Floats) -> int:
     if corrected.min() == np.inf:
         raise InputError("every radius has an infinite score. Use another method, such as bs-evt.")
     return int(np.argmax(corrected <= corrected.min() + 1e-9 * np.abs(plain).max()))
-
-
-@dataclass
-class _Validation:
-    """One split into folds, on which any radii can be scored."""
-
-    problem: Any
-    alpha: float
-    rows: Floats
-    folds: int
-    method: Method
-    solver: str
-    seed: int
-    executor: Executor | None
-    progress: bool
-
-    def score(self, grid: Floats) -> Floats:
-        """The plain and the corrected score, a row for each radius."""
-        n, radii = len(self.rows), grid.tolist()
-        labels = np.arange(n, dtype=np.float64) % self.folds
-        labels = _core.shuffled(labels, _core.substream(self.seed, _FOLD_STREAM))
-        native = _is_ours(self.problem) and self.problem._solves_paths
-        native = native and solver_name(self.solver) in NATIVE
-        # The native solver runs the folds of a batch side by side.
-        size = max(1, _BATCH_VALUES // self.rows.size) if native and not self.executor else 1
-        batches = [range(self.folds)[k : k + size] for k in range(0, self.folds, size)]
-        solves = [(self.problem, self.rows, labels, b, radii, self.solver, native) for b in batches]
-        with progress_bar("Tuning the radius", len(solves) + len(radii), self.progress) as advance:
-
-            def run(function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
-                return run_all(function, tasks, self.executor, lambda: advance(1))
-
-            # Back in the rows' own order, so that the pool is not sorted by fold.
-            pooled = np.empty((len(radii), n))
-            try:
-                pooled[:, np.argsort(labels, kind="stable")] = np.hstack(run(_held_out, solves))
-            except InputError as error:
-                # If the whole problem is at fault, its own message is the clearer.
-                self.problem.solve(self.rows, radii[0], solver=self.solver)
-                raise InputError(
-                    f"the problem can be solved on all the scenarios, but cross-validation failed "
-                    f"on a part of them, so choose a radius yourself or mend this: {error}"
-                ) from error
-            return np.array(run(_score, [(x, self.alpha, self.method, self.seed) for x in pooled]))
-
-
-def _held_out(
-    problem: Any,
-    rows: Floats,
-    labels: Floats,
-    folds: range,
-    radii: list[float],
-    solver: str,
-    native: bool,
-) -> Floats:
-    """The held-out losses of these folds, with a row for each radius."""
-    splits = [(rows[labels != fold], rows[labels == fold]) for fold in folds]
-    if native:
-        return np.hstack(problem._held_out_losses(splits, radii))
-    ((training, held_out),) = splits
-    return np.array([_losses(problem.solve(training, r, solver=solver), held_out) for r in radii])
-
-
-def _losses(solution: Any, held_out: Floats) -> Floats:
-    if not callable(getattr(solution, "losses", None)):
-        raise InputError("the problem's solve must return an object with losses(scenarios)")
-    losses = arrays.finite_column(solution.losses(held_out), "the solution's losses")
-    if len(losses) != len(held_out):
-        raise InputError(
-            f"the solution gave {len(losses)} losses for {len(held_out)} scenarios, not one each"
-        )
-    return losses
-
-
-def _score(pooled: Floats, alpha: float, method: Method, seed: int) -> tuple[float, float]:
-    sample = Sample.of(pooled, alpha)
-    return sample.summary.risk, sample.summary.risk + method.correct(sample, None, seed).amount

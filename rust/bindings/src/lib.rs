@@ -53,7 +53,10 @@ mod _core {
         weighted_risk,
     };
     #[pymodule_export]
-    use super::solve::{appraise, price, prohibitive_radius};
+    use super::solve::{
+        appraise, price, prohibitive_radius, solve_evar, solve_linear, solve_newsvendor,
+        solve_piecewise, solve_regression,
+    };
     #[pymodule_export]
     use super::tail::{Digest, Posterior, yearly};
     #[pymodule_export]

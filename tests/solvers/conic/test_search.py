@@ -45,6 +45,14 @@ def test_tangents_take_over_from_cones(monkeypatch, faulty, alpha):
     assert again.risk == pytest.approx(best.risk, abs=1e-6)
 
 
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.99])
+def test_tangents_take_over_for_evar_too(monkeypatch, level):
+    monkeypatch.setattr(solvers.Solver, "run", stalls)
+    problem = dro.MinimumEVaR(level)
+    found = problem.solve(SCENARIOS, 0.2, solver="clarabel")
+    assert found.risk == pytest.approx(problem.solve(SCENARIOS, 0.2).risk, abs=1e-6)
+
+
 def test_a_wrong_point_is_never_returned(monkeypatch):
     monkeypatch.setattr(solvers.Solver, "run", nudged)
     with pytest.raises(SolverError, match="above the optimum"):

@@ -7,9 +7,10 @@ import numpy as np
 
 from entrisk._base import checks
 from entrisk._losses.arrays import Floats
-from entrisk._measures.risk import risk
-from entrisk._solvers.conic.entropic import penalty, risk_at_most
+from entrisk._solvers.conic.entropic import at_most, penalty
 from entrisk._solvers.conic.solvers import Solver, Unsupported, cvxpy, has_point
+from entrisk._solvers.measure import Measure
+from entrisk._solvers.table import Table
 
 
 def build_program(
@@ -21,6 +22,7 @@ def build_program(
     upper: Floats,
     radius: float,
     norm: float,
+    weights: Floats | None = None,
 ) -> Any:
     """The cvxpy problem as its authors state it, with variables named "coverage" and "premium".
 
@@ -32,28 +34,31 @@ def build_program(
     premium = cp.Variable(scenarios.shape[1], name="premium")
     insurer = cp.Variable(name="risk")
     constraints = [coverage >= lower, coverage <= upper, premium >= 0]
-    constraints += risk_at_most(scenarios @ coverage - cp.sum(premium), alpha, insurer)
+    net = scenarios @ coverage - cp.sum(premium)
+    constraints += at_most(net, Measure(alpha, weights=weights), insurer)
     for h, (losses, aversion) in enumerate(zip(scenarios.T, household_alpha, strict=True)):
         insured = premium[h] + (1 - coverage[h]) * losses
-        constraints += risk_at_most(insured, float(aversion), risk(losses, aversion))
+        own_risk = Measure(float(aversion), weights=weights)
+        constraints += at_most(insured, own_risk, own_risk(losses))
     robust = insurer + radius * penalty(coverage, checks.dual_norm(norm)) if radius else insurer
     return cp.Problem(cp.Minimize(robust), constraints)
 
 
 def proposals(
-    solver: Solver, scenarios: Floats, scale: float, terms: tuple[Any, ...], radius: float
+    solver: Solver, table: Table, scale: float, terms: tuple[Any, ...], radius: float
 ) -> Iterator[Floats]:
     """The covers that the solver finds with one setting after another, on losses over `scale`."""
     alpha, household_alpha, lower, upper, norm = terms
     for style in solver.styles("bold", "careful"):
         program = build_program(
-            scenarios / scale,
+            table.rows / scale,
             alpha=alpha * scale,
             household_alpha=np.multiply(household_alpha, scale),
             lower=np.array(lower),
             upper=np.array(upper),
             radius=radius / scale,
             norm=norm,
+            weights=table.weights,
         )
         try:
             status = solver.run(program, style)

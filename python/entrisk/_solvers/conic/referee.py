@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from entrisk._losses.arrays import Floats
-from entrisk._measures.risk import risk
-from entrisk._solvers.conic.entropic import CONE_RANGE, entropy_cost, tilted
+from entrisk._solvers.conic.entropic import CONE_RANGE, plane_near, tangent_plane
 from entrisk._solvers.conic.region import Frame, Region, hold
 from entrisk._solvers.conic.solvers import Solver, cvxpy, quiet
+from entrisk._solvers.measure import Measure
 
 _TOLERANCE = 1e-7  # of a frame's unit of loss
 _CHECKED = 3.0  # steps from a proposal that its lower bound covers
@@ -23,13 +23,13 @@ _CHECKED = 3.0  # steps from a proposal that its lower bound covers
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise the plain risk of `worst(decision)` over `region`.
+    """Minimise the measure of `worst(decision)` over `region`.
 
     `model(x, frame)` gives those losses in the frame's units, as a convex cvxpy expression with a
     list of constraints. `frame(decision)` gives units that suit the neighbourhood of a decision.
     """
 
-    alpha: float
+    measure: Measure
     region: Region
     worst: Callable[[Floats], Floats]
     model: Callable[[Any, Frame], tuple[Any, list[Any]]]
@@ -51,7 +51,7 @@ class Referee:
 
     def __init__(self, program: Program, solver: Solver, frame: Frame) -> None:
         self.program, self.solver, self.frame = program, solver, frame
-        self.alpha = min(program.alpha * frame.unit, 1e100)
+        self.measure = program.measure.in_units(frame.unit)
         self.best: _Point | None = None
         self.latest: _Point | None = None
         self.doubt, self.outcome = math.inf, "no run"
@@ -79,7 +79,7 @@ class Referee:
             self.x.value = (decision - frame.origin) / frame.steps
             if hold(self.users):
                 losses = (self.program.worst(decision) - frame.level) / frame.unit
-                self.latest = _Point(decision, self.x.value, losses, risk(losses, self.alpha))
+                self.latest = _Point(decision, self.x.value, losses, self.measure(losses))
                 if self.best is None or self.latest.value < self.best.value:
                     self.best = self.latest
                 return True
@@ -108,11 +108,11 @@ class Referee:
 
     def _planes(self, best: _Point, duals: Floats) -> list[tuple[Floats, float]]:
         """Pairs of weights and a cost such that risk(t) >= weights @ t - cost for every t."""
-        slopes = tilted(best.losses, self.alpha)
-        tangent = (slopes, float(slopes @ best.losses) - best.value)
-        if self.alpha <= 1e-7 or not 0.5 < duals.sum() < 2:
+        measure = self.measure
+        tangent = tangent_plane(measure, best.losses)
+        alpha = measure.aversion(best.losses)
+        if alpha <= 1e-7 or not 0.5 < duals.sum() < 2:
             return [tangent]
         # The solver's weights balance the constraints better, but small alpha magnifies noise.
-        weights = duals / duals.sum()
-        solvers_own = (weights, entropy_cost(weights, self.alpha))
-        return [solvers_own, tangent] if self.alpha < CONE_RANGE[0] else [solvers_own]
+        solvers_own = plane_near(measure, duals / duals.sum())
+        return [solvers_own, tangent] if alpha < CONE_RANGE[0] else [solvers_own]

@@ -7,7 +7,7 @@ import numpy as np
 
 from entrisk._base.errors import InputError, SolverError
 from entrisk._losses.arrays import Floats
-from entrisk._solvers.conic.entropic import CONE_RANGE, Tangents, risk_at_most
+from entrisk._solvers.conic.entropic import CONE_RANGE, Tangents, at_most
 from entrisk._solvers.conic.referee import Program, Referee
 from entrisk._solvers.conic.solvers import Solver, Style, Unsupported, cvxpy, has_point
 
@@ -62,19 +62,19 @@ def _strayed(referee: Referee) -> bool:
 
 
 def _by_cones(referee: Referee) -> Iterator[Floats]:
-    alpha = referee.alpha
-    if alpha == 0 or CONE_RANGE[0] <= alpha <= CONE_RANGE[1]:
+    measure = referee.measure
+    if measure.alpha == 0 or CONE_RANGE[0] <= measure.alpha <= CONE_RANGE[1]:
         try:
             for style in referee.solver.styles("bold", "careful"):
-                yield from _propose(referee, lambda t, bound: risk_at_most(t, alpha, bound), style)
+                yield from _propose(referee, lambda t, bound: at_most(t, measure, bound), style)
         except Unsupported:
             return  # tangents may still suit this solver
 
 
 def _by_tangents(referee: Referee) -> Iterator[Floats]:
     """Refine the tangents at each proposal, for as long as the doubt keeps shrinking."""
-    tangents = Tangents(referee.losses.size, referee.alpha, _REACH)
-    doubts = []
+    tangents = Tangents(referee.losses.size, referee.measure, _REACH)
+    doubts, is_linear = [], referee.measure.alpha == 0 and referee.measure.level is None
     for _ in range(_ROUNDS):
         last_point, last_doubt = referee.latest, referee.doubt
         if last_point is not None:
@@ -85,19 +85,19 @@ def _by_tangents(referee: Referee) -> Iterator[Floats]:
                 break
         doubts.append(referee.doubt)
         stuck = len(doubts) > 5 and min(doubts[-5:]) >= min(doubts[:-5]) / 2
-        if stuck or referee.latest is last_point or referee.alpha == 0:
+        if stuck or referee.latest is last_point or is_linear:
             return
 
 
 def _propose(
-    referee: Referee, at_most: Callable[[Any, Any], list[Any]], style: Style
+    referee: Referee, model: Callable[[Any, Any], list[Any]], style: Style
 ) -> Iterator[Floats]:
     """Minimise a model of the risk. If the point is feasible, yield the scenarios' duals."""
     cp, x = cvxpy(), referee.x
     ceilings, bound = cp.Variable(referee.losses.size), cp.Variable()
     link = referee.losses <= ceilings
     within_reach = [x / _REACH <= 1, x / _REACH >= -1]
-    constraints = [link, *at_most(ceilings, bound), *within_reach, *referee.constraints]
+    constraints = [link, *model(ceilings, bound), *within_reach, *referee.constraints]
     referee.outcome = referee.solver.run(cp.Problem(cp.Minimize(bound), constraints), style)
     if has_point(referee.outcome) and np.isfinite(x.value).all() and referee.admits(x.value):
         yield np.maximum(np.ravel(link.dual_value), 0.0)

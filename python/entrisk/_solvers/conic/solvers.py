@@ -1,5 +1,6 @@
 """Choosing a cvxpy solver and running it quietly."""
 
+import copy
 import functools
 import os
 import threading
@@ -13,6 +14,7 @@ import numpy as np
 
 from entrisk._base.errors import InputError, MissingDependencyError, SolverError
 from entrisk._base.optional import require
+from entrisk._base.runtime import get_num_threads
 
 Style: TypeAlias = Literal["precise", "cautious", "bold", "careful"]
 NATIVE = ("auto", "native")  # the names that ask for a native solver, where there is one
@@ -22,7 +24,16 @@ def _clarabel(aim: float, stalled: float, **more: Any) -> dict[str, Any]:
     """Aim at the tolerance `aim`, and hand back a stalled point if it reached `stalled`."""
     names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
     aims = dict.fromkeys(names, aim)
+    # Its default factorisation starts threads of its own, and hangs in a forked child.
+    more["direct_solve_method"] = "qdldl"
     return aims | {f"reduced_{name}": stalled for name in names} | more
+
+
+def _mosek(aim: float, stalled: float, **more: Any) -> dict[str, Any]:
+    """The same. MOSEK calls a stalled point optimal within NEAR_REL times its tolerances."""
+    kinds, measures = ("CO_TOL", "TOL"), ("PFEAS", "DFEAS", "REL_GAP")  # conic, and linear
+    aims = {f"MSK_DPAR_INTPNT_{kind}_{measure}": aim for kind in kinds for measure in measures}
+    return {"mosek_params": aims | {"MSK_DPAR_INTPNT_CO_TOL_NEAR_REL": stalled / aim}} | more
 
 
 # "precise" and "cautious" answers serve as bounds. "bold" and "careful" ones are only proposals.
@@ -35,6 +46,11 @@ _SETTINGS: Mapping[str, Mapping[Style, Mapping[str, Any]]] = {
         "cautious": _clarabel(1e-10, 2e-8, static_regularization_constant=1e-10, **_SHORT_STEPS),
         "bold": _clarabel(1e-9, 1e-2, max_step_fraction=0.9, **_STALLS),
         "careful": _clarabel(1e-10, 1e-2, min_switch_step_length=1e-3, **_SHORT_STEPS, **_STALLS),
+    },
+    "mosek": {
+        "precise": _mosek(1e-10, 2e-8),
+        # A point of unknown status may be near the optimum, and proposals are checked anyway.
+        "bold": _mosek(1e-9, 1e-2, accept_unknown=True),
     },
     "scs": {"precise": _SCS, "bold": _SCS},
     "osqp": {"precise": {"eps_abs": 1e-9, "eps_rel": 1e-9}},
@@ -77,10 +93,17 @@ class Solver:
 
     name: str
 
+    def options(self, style: Style) -> dict[str, Any]:
+        """The settings of a style, as a new dict: cvxpy takes entries out of it."""
+        options = copy.deepcopy(dict(_SETTINGS.get(self.name, {}).get(style, {})))
+        if self.name == "mosek":
+            options["mosek_params"]["MSK_IPAR_NUM_THREADS"] = get_num_threads()
+        return options
+
     def run(self, problem: Any, style: Style) -> str:
         """Solve, fill in the variables if there is a point, and return cvxpy's status."""
         cp = cvxpy()
-        options = dict(_SETTINGS.get(self.name, {}).get(style, {}))
+        options = self.options(style)
         with quiet():
             try:
                 data, chain, inverse = problem.get_problem_data(self.name.upper(), solver_opts={})
@@ -134,7 +157,8 @@ def choose(solver: str) -> Solver:
     name = solver_name(solver)
     if name == "native":
         raise InputError(
-            'this problem has no native solver. Use solver="auto", "clarabel" or "mosek".'
+            "this problem has no native solver, because it has pieces or constraints of your own. "
+            'Use solver="auto", "clarabel" or "mosek".'
         )
     cvxpy("mosek" if name == "mosek" else "conic")
     if name == "auto":
@@ -164,9 +188,14 @@ def licence_fault() -> str | None:
     mosek = require("mosek", "mosek", 'solver="mosek"')
     try:
         with mosek.Task() as task:
+            # The least x with (x, 1, 0) in the exponential cone, which a licence may not cover.
             task.appendvars(1)
-            task.putvarbound(0, mosek.boundkey.ra, 0.0, 1.0)
+            task.putvarbound(0, mosek.boundkey.fr, -np.inf, np.inf)
             task.putcj(0, 1.0)
+            task.appendafes(3)
+            task.putafefentry(0, 0, 1.0)
+            task.putafeg(1, 1.0)
+            task.appendacc(task.appendprimalexpconedomain(), [0, 1, 2], None)
             task.optimize()
     except mosek.Error as error:
         return str(error).strip().rstrip(".")

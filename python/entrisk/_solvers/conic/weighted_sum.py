@@ -41,11 +41,11 @@ class WeightedSumProgram:
 
     def _usual_slope(self, near: Floats) -> float:
         # A steep line that no scenario reaches must not set the tolerance.
-        highest = self.heights(near).argmax(axis=1)
+        highest = self.heights(near).argmax(axis=0)
         return max(float(np.abs(self.slopes)[highest].mean()), self.gentlest)
 
     def worst(self, decision: Floats) -> Floats:
-        return np.asarray(self.heights(decision).max(axis=1))
+        return np.asarray(self.heights(decision).max(axis=0))
 
     def frame(self, near: Floats) -> Frame:
         rates = self.sizes * self._usual_slope(near)

@@ -19,7 +19,7 @@ pub use evar::{Evar, evar};
 pub use largest::{largest, largest_below};
 pub use leave_one_out::{leave_one_out, loocv};
 pub use pareto::pareto_shape;
-pub(crate) use stream::{BLOCK, CHUNK, for_blocks, part, ranges, tilt_here};
+pub(crate) use stream::{BLOCK, CHUNK, for_blocks, part, ranges};
 pub use stream::{Loss, tilt_of, weighted_risk};
 pub use summary::Summary;
 pub use tilt::Tilt;

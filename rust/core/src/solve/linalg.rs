@@ -13,6 +13,8 @@ pub(super) fn inner(a: &[f64], b: &[f64]) -> f64 {
 const DEPTH: usize = 64;
 /// Columns on each side of a tile of products, which is held in registers.
 const SIDE: usize = 4;
+/// A pivot under this share of its diagonal entry has no correct digit.
+const LOST_PIVOT: f64 = 1e-15;
 
 /// All inner products of `count` columns of `len` entries, as a full matrix.
 /// `fill(column, rows, slots)` writes a piece of a column.
@@ -27,17 +29,18 @@ pub(super) fn gram(
     for rows in ranges(len, DEPTH * LANES) {
         job.check()?;
         let depth = rows.len().div_ceil(LANES);
-        // Tile by tile, with the columns of a tile interleaved.
-        panel.clear();
+        // Tile by tile, with the columns of a tile interleaved. Spare columns are never read out.
         panel.resize(count.div_ceil(SIDE) * depth, [Lanes::default(); SIDE]);
         let cost = count * rows.len();
         job.for_each(cost, panel.chunks_mut(depth).enumerate(), |(tile, vectors)| {
             let mut slots = [0.0; DEPTH * LANES];
             for column in tile * SIDE..count.min((tile + 1) * SIDE) {
                 fill(column, rows.clone(), &mut slots[..rows.len()]);
-                for (vector, values) in vectors.iter_mut().zip(slots.as_chunks().0) {
-                    vector[column % SIDE] = Lanes(*values);
-                }
+                dispatch!(
+                    |_s| for (vector, values) in vectors.iter_mut().zip(slots.as_chunks().0) {
+                        vector[column % SIDE] = Lanes(*values);
+                    }
+                );
             }
             Ok(())
         })?;
@@ -76,29 +79,71 @@ fn tile_products<S: Simd>(s: S, a: &[[Lanes; SIDE]], b: &[[Lanes; SIDE]]) -> [[f
     products
 }
 
-/// Solves `matrix`·x = `side` in place by Cholesky, for a matrix with a positive diagonal.
-/// Pivots lost to rounding are replaced by small ones, so a singular matrix gives a long step.
-pub(super) fn solve_positive(job: &Job, matrix: &mut [f64], side: &mut [f64]) -> Result<()> {
-    let n = side.len();
-    dispatch!(|s| {
-        for i in 0..n {
-            if i % 32 == 31 {
-                job.check()?;
+/// A Cholesky factorisation that minimises ½·dᵀ·matrix·d − sideᵀd over some of the entries of d.
+pub(super) struct Factor {
+    triangle: Vec<f64>,
+    /// The entries that are solved for.
+    free: Vec<usize>,
+    /// The first `summed` entries must sum to 0, which `balancer` sees to.
+    summed: usize,
+    balancer: Option<usize>,
+}
+
+impl Factor {
+    /// Factors the `free` rows and columns of a square matrix with a positive diagonal.
+    pub fn new(job: &Job, matrix: &[f64], free: &[usize], summed: usize) -> Result<Self> {
+        let size = matrix.len().isqrt();
+        let entry = |i: usize, j: usize| matrix[i * size + j];
+        // The softest entry balances the others, so that its stiffness does not swamp theirs.
+        let in_sum = free.iter().copied().filter(|i| *i < summed);
+        let balancer = in_sum.min_by(|i, j| entry(*i, *i).total_cmp(&entry(*j, *j)));
+        let free: Vec<usize> = free.iter().copied().filter(|i| Some(*i) != balancer).collect();
+        let against = |i: usize| balancer.filter(|_| i < summed);
+        let column = |i: usize, j: usize| entry(i, j) - against(j).map_or(0.0, |b| entry(i, b));
+        let reduced = |i: usize, j: usize| column(i, j) - against(i).map_or(0.0, |b| column(b, j));
+
+        let n = free.len();
+        let mut triangle = vec![0.0; n * n];
+        dispatch!(|s| {
+            for (i, &own) in free.iter().enumerate() {
+                if i % 32 == 31 {
+                    job.check()?;
+                }
+                let (done, rest) = triangle.split_at_mut(i * n);
+                let row = &mut rest[..n];
+                for (j, earlier) in done.chunks(n).enumerate() {
+                    row[j] =
+                        (reduced(own, free[j]) - dot(s, &row[..j], &earlier[..j])) / earlier[j];
+                }
+                // A pivot lost to rounding becomes a small one, which gives a long step.
+                let pivot = reduced(own, own) - dot(s, &row[..i], &row[..i]);
+                let lost = LOST_PIVOT * entry(own, own);
+                row[i] = if pivot > lost { pivot } else { lost.max(-pivot) * 100.0 }.sqrt();
             }
-            let (done, rest) = matrix.split_at_mut(i * n);
-            let row = &mut rest[..n];
-            for (j, earlier) in done.chunks(n).enumerate() {
-                row[j] = (row[j] - dot(s, &row[..j], &earlier[..j])) / earlier[j];
-            }
-            row[i] = (row[i] - dot(s, &row[..i], &row[..i])).max(1e-13 * row[i]).sqrt();
-            side[i] = (side[i] - dot(s, &row[..i], &side[..i])) / row[i];
-        }
-        Ok(())
-    })?;
-    for (i, row) in matrix.chunks(n).enumerate().rev() {
-        let solved = side[i] / row[i];
-        side[i] = solved;
-        side[..i].iter_mut().zip(row).for_each(|(x, factor)| *x -= factor * solved);
+            Ok(())
+        })?;
+        Ok(Self { triangle, free, summed, balancer })
     }
-    Ok(())
+
+    /// The best d, which is 0 where it is not free.
+    pub fn solve(&self, side: &[f64]) -> Vec<f64> {
+        let against = |i: usize| self.balancer.filter(|_| i < self.summed);
+        let reduced = |i: &usize| side[*i] - against(*i).map_or(0.0, |b| side[b]);
+        let mut moves: Vec<f64> = self.free.iter().map(reduced).collect();
+        let rows = self.triangle.chunks(moves.len().max(1)).enumerate();
+        dispatch!(|s| for (i, row) in rows.clone() {
+            moves[i] = (moves[i] - dot(s, &row[..i], &moves[..i])) / row[i];
+        });
+        for (i, row) in rows.rev() {
+            let solved = moves[i] / row[i];
+            moves[i] = solved;
+            moves[..i].iter_mut().zip(row).for_each(|(x, factor)| *x -= factor * solved);
+        }
+        let mut step = vec![0.0; side.len()];
+        for (i, change) in self.free.iter().zip(moves) {
+            step[*i] = change;
+            against(*i).into_iter().for_each(|b| step[b] -= change);
+        }
+        step
+    }
 }

@@ -1,53 +1,23 @@
-//! The native solver for insurance prices.
+//! The native solvers. Each problem of [`problems`] minimises a convex function over a
+//! [`Region`], and proves how far its answer can be from the optimum by a plane under the function.
 //!
-//! With each premium set to the most that its household accepts, what is left is a convex
-//! problem in the cover z alone, on a box:
-//!
-//! minimise ρ(zᵀξ) − Σ premiumₕ(zₕ) + radius·‖z‖.
+//! - `newton` minimises any smooth `Objective` plus a norm.
+//! - `interior` minimises a `Program`, the risk of the largest of some lines, kinks and all.
+//! - `search` tries one and then the other, in a box that grows until it holds the answer.
 
-mod certificate;
-mod demand;
+mod interior;
 mod linalg;
 mod newton;
-mod objective;
-mod pricing;
-mod quadratic;
+mod norm;
+pub mod problems;
+mod program;
+mod region;
+mod scenarios;
+mod search;
+mod tilt;
 
-pub use demand::{Demand, Quote};
-pub use pricing::{Offer, Pricing, Terms};
-
-/// The norm of the cover that the radius multiplies: the dual of the one that scenarios move in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Penalty {
-    /// The sum of the covers.
-    Sum,
-    /// Their Euclidean length.
-    Length,
-    /// The largest of them.
-    Largest,
-}
-
-impl Penalty {
-    /// The norm of a cover, which is never negative.
-    fn of(self, cover: &[f64]) -> f64 {
-        match self {
-            Self::Sum => cover.iter().sum(),
-            Self::Length => linalg::inner(cover, cover).sqrt(),
-            Self::Largest => cover.iter().fold(0.0, |top, z| top.max(*z)),
-        }
-    }
-}
-
-/// The least and the most cover of each household.
-#[derive(Clone)]
-struct Bounds {
-    lower: Vec<f64>,
-    upper: Vec<f64>,
-}
-
-impl Bounds {
-    fn clamp(&self, point: impl IntoIterator<Item = f64>) -> Vec<f64> {
-        let ends = self.lower.iter().zip(&self.upper);
-        point.into_iter().zip(ends).map(|(z, (low, high))| z.max(*low).min(*high)).collect()
-    }
-}
+pub use norm::Norm;
+pub use program::Line;
+pub use region::Region;
+pub use scenarios::Table;
+pub use search::Decision;

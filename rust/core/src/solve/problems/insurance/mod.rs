@@ -1,12 +1,18 @@
-//! A pricing problem: its bounds, its solutions along the radii, and their certificates.
+//! Insurance prices.
+//!
+//! With each premium set to the most that its household accepts, what is left is a convex
+//! problem in the cover z alone, on a box:
+//!
+//! minimise ρ(z·ξ) − Σ premiumₕ(zₕ) + radius·‖z‖.
 
-use ndarray::ArrayView2;
+mod objective;
 
-use super::certificate::steepest;
-use super::newton::Newton;
-use super::objective::{Objective, Point};
-use super::{Bounds, Demand, Penalty};
+use objective::{Book, Memo};
+pub use objective::{Demand, Quote};
+
 use crate::parallel::Job;
+use crate::solve::newton::{Newton, Objective, Point, steepest};
+use crate::solve::{Norm, Region, Table};
 use crate::{Error, Result};
 
 /// A solution is refused if its gap is above this share of the largest loss.
@@ -24,7 +30,7 @@ pub struct Terms<'a> {
     /// The most cover, from `lower` to 1.
     pub upper: &'a [f64],
     /// The norm of the cover that the radius multiplies.
-    pub penalty: Penalty,
+    pub norm: Norm,
 }
 
 /// A cover with its premiums.
@@ -42,25 +48,26 @@ pub struct Offer {
 /// A problem on one set of scenarios.
 pub struct Pricing<'a> {
     job: &'a Job<'a>,
-    objective: Objective<'a>,
-    bounds: Bounds,
-    penalty: Penalty,
+    objective: Book<'a>,
+    region: Region,
+    norm: Norm,
     /// The objective at the least cover.
-    floor: Point,
+    floor: Point<Memo>,
 }
 
 impl<'a> Pricing<'a> {
     /// Prepares the problem. Without a `demand`, households judge by their own plain risk.
     pub fn new(
         job: &'a Job<'a>,
-        scenarios: ArrayView2<f64>,
+        table: Table,
         terms: Terms,
         demand: Option<Demand<'a>>,
     ) -> Result<Self> {
-        let objective = Objective::new(job, scenarios, terms.alpha, terms.household_alpha, demand)?;
-        let bounds = Bounds { lower: terms.lower.to_vec(), upper: terms.upper.to_vec() };
-        let floor = objective.at(job, bounds.lower.clone())?;
-        let mut pricing = Self { job, objective, bounds, penalty: terms.penalty, floor };
+        let objective = Book::new(job, table, terms.alpha, terms.household_alpha, demand)?;
+        let region =
+            Region { lower: terms.lower.to_vec(), upper: terms.upper.to_vec(), budget: None };
+        let floor = objective.at(job, region.lower.clone())?;
+        let mut pricing = Self { job, objective, region, norm: terms.norm, floor };
         if pricing.objective.may_pay_households() {
             pricing.cap_at_zero_premium()?;
         }
@@ -75,10 +82,10 @@ impl<'a> Pricing<'a> {
             return Err(Error::Input(format!(
                 "the household in column {h} would pay a negative premium for its least cover of \
                  {}, so no contract is feasible. Lower min_coverage or leave that column out.",
-                self.bounds.lower[h]
+                self.region.lower[h]
             )));
         }
-        let (mut good, mut trial) = (self.bounds.lower.clone(), self.bounds.upper.clone());
+        let (mut good, mut trial) = (self.region.lower.clone(), self.region.upper.clone());
         let mut bad = trial.clone();
         for _ in 0..56 {
             let quotes = self.objective.quotes(&self.objective.at(self.job, trial.clone())?);
@@ -96,48 +103,43 @@ impl<'a> Pricing<'a> {
                 break;
             }
         }
-        self.bounds.upper = good;
+        self.region.upper = good;
         Ok(())
     }
 
     /// The radius from which no cover is best. Meaningful when the least cover is 0.
     pub fn prohibitive_radius(&self) -> f64 {
-        let norm = match self.penalty {
-            Penalty::Sum => Penalty::Largest,
-            Penalty::Length => Penalty::Length,
-            Penalty::Largest => Penalty::Sum,
-        };
-        let radius = norm.of(&steepest(&self.floor, &self.bounds));
+        let radius = self.norm.dual().of(&steepest(&self.floor, &self.region));
         // What is below the rounding of the slopes is no demand at all.
         if radius < 1e-13 { 0.0 } else { radius * self.objective.scale }
     }
 
-    fn at_radius(&self, radius: f64) -> Newton<'_> {
-        let Self { job, objective, bounds, penalty, .. } = self;
+    fn at_radius(&self, radius: f64) -> Newton<'_, Book<'a>> {
+        let Self { job, objective, region, norm, .. } = self;
         let radius = (radius / objective.scale).min(1e100);
-        Newton { job, objective, bounds, penalty: *penalty, radius }
+        Newton { job, objective, region, norm: *norm, radius }
     }
 
-    fn offer(&self, point: &Point, radius: f64) -> Offer {
+    fn offer(&self, point: &Point<Memo>, radius: f64) -> Offer {
         let (newton, scale) = (self.at_radius(radius), self.objective.scale);
         let quotes = self.objective.quotes(point);
         Offer {
-            cover: point.cover.clone(),
+            cover: point.decision.clone(),
             premium: quotes.iter().map(|quote| quote.premium.max(0.0)).collect(),
-            risk: point.value * scale + radius * self.penalty.of(&point.cover),
+            risk: point.value * scale + radius * self.norm.of(&point.decision),
             gap: newton.gap(point) * scale,
         }
     }
 
     /// Prices a cover that was found elsewhere, after moving it into the bounds.
     pub fn appraise(&self, cover: &[f64], radius: f64) -> Result<Offer> {
-        let point = self.objective.at(self.job, self.bounds.clamp(cover.iter().copied()))?;
+        let point = self.objective.at(self.job, self.region.clamp(cover.iter().copied()))?;
         Ok(self.offer(&point, radius))
     }
 
     /// The best offer at each radius. Each starts from the one before.
     pub fn solve(&self, radii: &[f64]) -> Result<Vec<Offer>> {
-        let guess = self.bounds.clamp(self.objective.independent_cover());
+        let guess = self.region.clamp(self.objective.independent_cover());
         let mut point = self.objective.at(self.job, guess)?;
         let mut offers = Vec::with_capacity(radii.len());
         for &radius in radii {
