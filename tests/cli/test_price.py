@@ -32,6 +32,21 @@ def test_a_given_radius_skips_the_tuning(entrisk, losses, monkeypatch):
     assert document["tuning"] is None
 
 
+def test_weighted_rows_are_priced_plainly_at_radius_0(entrisk, losses):
+    counts = np.arange(len(losses)) % 3
+    table = np.column_stack([losses, counts])
+    np.savetxt("weighted.csv", table, delimiter=",", header="Fire,Theft,Count", comments="")
+    command = PRICE.replace("in.csv", "weighted.csv --weights Count")
+    for flag, radius in (("", 0), ("--radius 0.1", 0.1)):
+        document = entrisk(f"{command} {flag} --json").json()
+        repeated = np.repeat(losses, counts, axis=0)
+        contract = er.Insurance(1, [2, 1.5]).solve(repeated, radius)
+        assert (document["radius"], document["method"], document["tuning"]) == (radius, "saa", None)
+        assert document["premium"] == pytest.approx(contract.premium)
+        assert document["plain_risk"] == pytest.approx(contract.worst_case_risk(repeated, 0))
+    assert "weighted rows are not tuned" in entrisk(command).out
+
+
 def test_a_premium_that_a_few_losses_decide_is_flagged(entrisk, losses):
     assert "handful" in entrisk("price in.csv --alpha 1 --household-alpha 9 --radius 0").err
     assert "handful" not in entrisk("price in.csv --alpha 0.1 --household-alpha 0.2 --radius 0").err

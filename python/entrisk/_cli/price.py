@@ -74,11 +74,6 @@ def price(
     from entrisk._tuning.tune import FOLDS
 
     method = checks.choice(method, "method", NAMED)
-    if options.weights_column is not None:
-        raise InputError(
-            "price takes every row as equally likely, and cannot use --weights. Repeat each row in "
-            "proportion to its weight, or pass --weights none."
-        )
     if radius is not None:
         checks.non_negative(radius, "--radius")
     aversions = flags.numbers(household_alpha, "--household-alpha")
@@ -93,6 +88,9 @@ def price(
     scenarios, _ = read_table(file, options, households=not options.columns)
     _check_count(aversions, "--household-alpha", scenarios)
     _check_count(floors, "--min-coverage", scenarios)
+    is_weighted = scenarios.weights is not None
+    if radius is None and is_weighted:
+        radius = 0.0
     if radius is None and len(scenarios) < FOLDS:
         raise InputError(f"tuning the radius needs {FOLDS} rows. Give more, or pass --radius.")
     tuning = None
@@ -102,7 +100,8 @@ def price(
             contract = tuning.solution
         else:
             contract = problem.solve(scenarios, radius, solver=solver)
-        own_risk = er.estimate(contract.losses(scenarios), alpha, method, seed=seed)
+        losses = contract.losses(scenarios)
+        own_risk = None if is_weighted else er.estimate(losses, alpha, method, seed=seed)
     offer = Offer(scenarios, contract, tuning, own_risk, aversions)
     outputs.save_plot(offer.panels())
     outputs.save_table(offer.rows())

@@ -27,7 +27,8 @@ class Offer:
     scenarios: LossTable
     contract: er.Contract
     tuning: er.Tuning | None
-    own_risk: er.Estimate
+    own_risk: er.Estimate | None
+    """None for weighted scenarios, which are no sample whose bias could be corrected."""
     household_alpha: Sequence[float]
 
     @cached_property
@@ -35,6 +36,13 @@ class Offer:
         """The least that the insurer could accept: each cover's share of the risk of its claims."""
         claims = self.scenarios.values * self.contract.coverage
         return er.contributions(claims, self.contract.alpha, weights=self.scenarios.weights)
+
+    def _own(self) -> tuple[str, float, float]:
+        """The method, and the insurer's plain and corrected risk on the scenarios."""
+        if self.own_risk is None:
+            plain = self.contract.worst_case_risk(self.scenarios, 0)
+            return "saa", plain, plain
+        return self.own_risk.method, self.own_risk.plain, self.own_risk.value
 
     def _households(self) -> list[tuple[str, list[float]]]:
         figures = np.column_stack(
@@ -64,8 +72,10 @@ class Offer:
 
     def lines(self) -> list[str]:
         """The radius, the prices and the insurer's risk."""
-        method = self.own_risk.method
+        method, plain, corrected = self._own()
         origin = "as given" if self.tuning is None else f"chosen by cross-validation with {method}"
+        if self.own_risk is None:
+            origin = "set by --radius: weighted rows are not tuned, and their risk is plain"
         prices = [
             [
                 "household",
@@ -81,10 +91,7 @@ class Offer:
             for name, (cover, *figures) in self._households()
         ]
         risks = {
-            f"on the {counted(len(self.scenarios), 'scenario')}": (
-                self.own_risk.plain,
-                self.own_risk.value,
-            ),
+            f"on the {counted(len(self.scenarios), 'scenario')}": (plain, corrected),
             "on held-out scenarios": self._held_out(),
             "worst case within the radius": (self.contract.risk, math.nan),
         }
@@ -105,15 +112,16 @@ class Offer:
     def document(self) -> dict[str, Any]:
         """What `--json` prints."""
         tuning, held_out = self.tuning, self._held_out() or (None, None)
+        method, plain, corrected = self._own()
         return record(
             radius=self.contract.radius,
             risk=self.contract.risk,
             columns=self.scenarios.columns,
             **{name: getattr(self.contract, name) for name in _HEADINGS[1:]},
             least_premium=self.least_premium,
-            method=self.own_risk.method,
-            plain_risk=self.own_risk.plain,
-            corrected_risk=self.own_risk.value,
+            method=method,
+            plain_risk=plain,
+            corrected_risk=corrected,
             held_out_plain_risk=held_out[0],
             held_out_corrected_risk=held_out[1],
             solver=self.contract.solver,
@@ -168,7 +176,7 @@ class Offer:
                     "on held-out scenarios. --radius 0 shows the offer that trusts the data fully."
                 )
             return why
-        if not self.own_risk._is_thin():
+        if self.own_risk is None or not self.own_risk._is_thin():
             return self._thin_premiums()
         return [
             *self._thin_premiums(),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benches import conic_reliability
-from entrisk import SolverError, dro
+from entrisk import InputError, SolverError, dro
 from entrisk._solvers.conic import solvers
 
 SCENARIOS = np.random.default_rng(0).normal(size=(40, 3)) * [1, 2, 3]
@@ -63,6 +63,21 @@ def test_an_infeasible_point_is_never_returned(monkeypatch):
     monkeypatch.setattr(solvers.Solver, "run", nudged)
     with pytest.raises(SolverError, match="breaks the constraints"):
         dro.Linear(1, constraints=lambda z: [z[0] <= 0.3]).solve(SCENARIOS, solver="clarabel")
+
+
+def test_running_out_of_iterations_does_not_pass_for_feasibility(monkeypatch):
+    def exhausted(self, problem, style):
+        runs.append(style)
+        if len(runs) <= 2:  # those in the decision's own units
+            return RUN(self, problem, style)
+        for variable in problem.variables():
+            variable.value = np.ones(variable.shape)
+        return "user_limit"
+
+    runs = []
+    monkeypatch.setattr(solvers.Solver, "run", exhausted)
+    with pytest.raises(InputError, match="infeasible"):
+        dro.Linear(1, constraints=lambda z: [z[:2] >= 0.6]).solve(SCENARIOS, solver="clarabel")
 
 
 def test_warnings_do_not_leak(monkeypatch):

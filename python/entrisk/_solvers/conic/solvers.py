@@ -133,7 +133,7 @@ class Solver:
         for style in self.styles("precise", "cautious"):
             status = self.run(problem, style)
             # Only for Clarabel have we said how inaccurate "inaccurate" may be.
-            if status == "optimal" or (self.name == "clarabel" and has_point(status)):
+            if status == "optimal" or (self.name, status) == ("clarabel", "optimal_inaccurate"):
                 return "optimal"
         return status
 
