@@ -181,6 +181,24 @@ def estimate(n):
     return Case(lambda: er.estimate(x, ALPHA).plain, rivals, close(1e-12))
 
 
+@case("assess with its interval, N = 1,000, heavy tail", lambda rng: rng.pareto(2, 1000))
+@case("assess with its interval, N = 1,000", lambda rng: rng.gamma(4, 0.4, 1000))
+def assess(draw):
+    """With a heavy tail and no limit, `assess` also works out the risk under three limits."""
+    x = draw(np.random.default_rng(0))
+    rivals = {"scipy.stats.bootstrap": (lambda: peers.scipy_interval(x, ALPHA), 10)}
+    return Case(
+        lambda: er.assess(x, ALPHA).plain, rivals, lambda ours, ends: ends[0] < ours < ends[1]
+    )
+
+
+@case("assess, N = 1e7")
+def assess_many():
+    x = normals(10**7)
+    rivals = {"SciPy, uncorrected": (lambda: peers.scipy_risk(x, ALPHA), 5)}
+    return Case(lambda: er.assess(x, ALPHA).plain, rivals, close(1e-12))
+
+
 @case("100 bs-match steps, 5 components, N = 1,000", 5)
 @case("100 bs-match steps, 2 components, N = 1,000", 2)
 def match_steps(components):

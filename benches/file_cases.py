@@ -81,6 +81,23 @@ def short_file():
     )
 
 
+@case("entrisk assess, 1e6 claims in 1,000 groups, no limit", ["--alpha=0.05"])
+@case(
+    "entrisk assess, 1e6 claims in 1,000 groups", ["--alpha=0.05", "--deductible=5", "--limit=20"]
+)
+def groups(flags):
+    path, rng = Path(FOLDER.name, "groups.csv"), np.random.default_rng(0)
+    names = np.char.add("g", rng.integers(0, 1000, 10**6).astype(str))
+    pl.DataFrame({"line": names, "loss": rng.lognormal(0, 1.2, 10**6).round(3)}).write_csv(path)
+
+    def paid_in_all(*more):
+        output = python("-m", "entrisk", "assess", str(path), *flags, *more, "--json")
+        return sum(result["n"] * result["mean"] for result in json.loads(output)["results"])
+
+    rivals = {"the same without groups": (paid_in_all, 1 / 10)}
+    return Case(lambda: paid_in_all("--by=line"), rivals, np.isclose, CORES)
+
+
 @case("read_losses, 50 rows × 20,000 columns", 20_000)
 @case("read_losses, 50 rows × 2,000 columns", 2000)
 def wide_file(columns):

@@ -51,6 +51,11 @@ def _resampled(values, statistic, resamples):
     ).bootstrap_distribution
 
 
+def scipy_interval(losses, alpha):
+    """The 90% percentile interval of the plain risk, from 1,000 resamples."""
+    return np.quantile(scipy_bootstrap(losses, alpha, 1000), [0.05, 0.95])
+
+
 def scipy_bootstrap(losses, alpha, resamples):
     return (
         _resampled(alpha * losses, special.logsumexp, resamples) - math.log(len(losses))

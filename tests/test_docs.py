@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import runpy
@@ -51,6 +52,33 @@ def test_docstrings(beside_the_example):
     modules = map(importlib.import_module, names)
     tests = [test for m in modules for test in doctest.DocTestFinder().find(m, extraglobs=public)]
     assert run_doctests(*tests) > 30
+
+
+def public_names():
+    fronts = [
+        importlib.import_module(f"entrisk.{m}") for m in ("dro", "kernels", "scenarios", "sklearn")
+    ]
+    found = [getattr(module, name) for module in (er, *fronts) for name in module.__all__]
+    return [
+        x for x in found if callable(x) and not (inspect.isclass(x) and issubclass(x, Exception))
+    ]
+
+
+@pytest.mark.parametrize("public", public_names(), ids=lambda public: public.__name__)
+def test_a_public_name_documents_every_argument(public):
+    assert ">>>" in public.__doc__
+    assert inspect.isclass(public) or "Returns\n" in public.__doc__ or "set_" in public.__name__
+    members = inspect.getmembers(public, inspect.isfunction) if inspect.isclass(public) else []
+    methods = [f for name, f in members if name[0] != "_" and f.__module__.startswith("entrisk")]
+    for function in (public, *methods):
+        text = inspect.getdoc(function)
+        documented = {
+            name
+            for line in re.findall(r"^([\w, ]+) :", text, re.MULTILINE)
+            for name in line.split(", ")
+        }
+        arguments = {name for name in inspect.signature(function).parameters if name[0] != "_"}
+        assert arguments - {"self"} <= documented, function
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -148,7 +148,7 @@ def match_quantiles(q50: float, q90: float, block_size: int) -> tuple[float, flo
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------

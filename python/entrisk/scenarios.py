@@ -33,7 +33,7 @@ def two_normals() -> GaussianMixture:
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------
@@ -59,7 +59,7 @@ def project(exposure: float = 1.0) -> GaussianMixture:
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------
@@ -98,7 +98,7 @@ def gamma_copula(
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------

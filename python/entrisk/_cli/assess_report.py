@@ -34,10 +34,11 @@ def lines(outcome: Outcome) -> list[str]:
 
 def _in_words(entry: Entry, subject: str) -> list[str]:
     result, digits = entry.result, words.digits_for(entry.result)
+    rows = "losses" if result.years or subject == "one loss" else "sums"
     beside = [words.aversion(result.alpha)]
     if result.verdict != "plain":
         beside.append(
-            f"The sample's own risk, from {result.n:,} losses, is {figure(result.plain, digits)}."
+            f"The sample's own risk, from {result.n:,} {rows}, is {figure(result.plain, digits)}."
         )
     if result.without_largest is not None and result.verdict != "infinite":
         beside.append(

@@ -109,7 +109,7 @@ def assess_file(file: str, options: Options, request: Request, *, in_full: bool)
 
 def _name(entry: Entry, by: str | None, several_columns: bool, several_alphas: bool) -> str:
     parts = [entry.column] * (several_columns or entry.is_total or by is None)
-    parts += [f"{by} {entry.group}"] * (by is not None)
+    parts += [entry.group if isinstance(entry.group, str) else f"{by} {entry.group}"] * bool(by)
     return ", ".join(parts + [f"alpha {figure(entry.result.alpha)}"] * several_alphas)
 
 

@@ -24,7 +24,7 @@ class Accumulator(Stored, stored_as="Accumulator"):
         The risk aversion.
     tail_size : int
         How many of the largest losses to keep. An estimate of N losses needs ``3 * sqrt(N)``,
-        so the default serves up to 1.9e9.
+        so the default serves up to 1.9e9. The method ``"tail"`` reads up to 30,000.
 
     Examples
     --------
@@ -65,12 +65,36 @@ class Accumulator(Stored, stored_as="Accumulator"):
         return self._sums.filled().largest
 
     def update(self, chunk: Any, *, nan_policy: str = "raise") -> "Accumulator":
-        """Take in one column of losses, which may be empty. A refused chunk changes nothing."""
+        """Take in more losses. A refused chunk changes nothing.
+
+        Parameters
+        ----------
+        chunk : array-like
+            One column, which may be empty.
+        nan_policy : {"raise", "omit"}
+            What to do with missing losses.
+
+        Returns
+        -------
+        Accumulator
+            This one.
+        """
         self._sums.update(chunk, nan_policy)
         return self
 
     def merge(self, other: "Accumulator") -> "Accumulator":
-        """Take in the losses of `other`, which is left as it was."""
+        """Take in the losses of another accumulator.
+
+        Parameters
+        ----------
+        other : Accumulator
+            With the same aversion. It is left as it was.
+
+        Returns
+        -------
+        Accumulator
+            This one.
+        """
         if not isinstance(other, Accumulator):
             raise InputError(
                 f"merge takes an Accumulator, not {type(other).__name__}. For losses use update."
@@ -90,7 +114,21 @@ class Accumulator(Stored, stored_as="Accumulator"):
     def estimate(
         self, method: methods.Choice = "bs-evt", seed: Seed = 0, *, n_resamples: int | None = None
     ) -> Estimate:
-        """What `entrisk.estimate` gives on the losses so far, by saa, delta, oic or bs-evt."""
+        """What `entrisk.estimate` gives on the losses so far.
+
+        Parameters
+        ----------
+        method : {"bs-evt", "tail", "saa", "delta", "oic"}
+            One of the methods that stream.
+        seed : int, Generator or None
+            None draws fresh entropy.
+        n_resamples : int, optional
+            Replicates of ``"bs-evt"``; 2,000 by default.
+
+        Returns
+        -------
+        Estimate
+        """
         chosen = methods.resolve(method)
         methods.require_streaming(chosen)
         resamples, bits = resample_count(n_resamples), checks.seed_bits(seed)

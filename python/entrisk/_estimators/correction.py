@@ -47,6 +47,11 @@ def bias_correction(
     float
         Infinite if the model's risk is.
 
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization. arXiv:2409.19926, 2024.
+
     Examples
     --------
     >>> round(bias_correction(GaussianMixture([1], [0], [2]), alpha=3, n=1000), 1)

@@ -26,6 +26,16 @@ class Diagnostics(Stored, stored_as="Diagnostics"):
         Whether ``pareto_k`` exceeds ``min(1 - 1 / log10(N), 0.7)``. Without a ``pareto_k``,
         whether ``effective_n`` is under both 10 and N/2. If true, the plain estimate cannot be
         trusted, and any correction is an extrapolation.
+
+    References
+    ----------
+    A. Vehtari, D. Simpson, A. Gelman, Y. Yao and J. Gabry. Pareto smoothed importance sampling.
+    Journal of Machine Learning Research, 2024.
+
+    Examples
+    --------
+    >>> round(estimate([1, 2, 6], 0.5, "saa").diagnostics.effective_n, 2)
+    1.45
     """
 
     effective_n: float

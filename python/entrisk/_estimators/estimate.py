@@ -52,6 +52,15 @@ def estimate(
     nan_policy : {"raise", "omit"}
         What to do with missing losses.
 
+    Returns
+    -------
+    Estimate
+
+    References
+    ----------
+    U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
+    estimation and optimization. arXiv:2409.19926, 2024.
+
     Examples
     --------
     The true risk of these losses is 6:
@@ -76,7 +85,23 @@ def compare(
 ) -> Comparison:
     """Estimate by several methods. Each gives what `estimate` gives with the same seed.
 
-    `methods` are names or fitters. The default is all ten, or on Dask data the four that stream.
+    Parameters
+    ----------
+    losses : array-like, or a Dask array or series
+        One column. Larger is worse.
+    alpha : float
+        The risk aversion, in units of 1/loss.
+    methods : str, fitter, or a sequence of them, optional
+        As for `estimate`. By default the ten other than ``"tail"``, or on Dask data the four of
+        those that stream.
+    seed : int, Generator or None
+        None draws fresh entropy.
+    nan_policy : {"raise", "omit"}
+        What to do with missing losses.
+
+    Returns
+    -------
+    Comparison
 
     Examples
     --------

@@ -38,6 +38,12 @@ class Estimate(Stored, stored_as="Estimate"):
         of the far larger error from having only this sample. None from too few resamples,
         and for ``"tail"``.
     diagnostics : Diagnostics
+
+    Examples
+    --------
+    >>> result = estimate([1, 2, 6], alpha=0.5, method="oic")
+    >>> round(result.plain, 3), round(result.correction, 3)
+    (4.196, 0.717)
     """
 
     value: float
@@ -123,7 +129,13 @@ def make_estimate(
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Tabular, Stored, Mapping[str, Estimate], stored_as="Comparison"):
-    """Several estimates from one sample: a mapping from each method's name to its `Estimate`."""
+    """Several estimates from one sample: a mapping from each method's name to its `Estimate`.
+
+    Examples
+    --------
+    >>> list(compare([1, 2, 6], 0.5, ["saa", "oic"]))
+    ['saa', 'oic']
+    """
 
     _estimates: Mapping[str, Estimate]
 

@@ -29,7 +29,7 @@ class EVT(BuiltInFitter[GaussianMixture], stored_as="EVT"):
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------

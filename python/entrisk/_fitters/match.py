@@ -69,7 +69,7 @@ class Match(MixtureFitter, stored_as="Match"):
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------

@@ -23,7 +23,7 @@ class MLE(MixtureFitter, stored_as="MLE"):
     References
     ----------
     U. Sadana, E. Delage and A. Georghiou. Mitigating optimistic bias in entropic risk
-    estimation and optimization.
+    estimation and optimization. arXiv:2409.19926, 2024.
 
     Examples
     --------

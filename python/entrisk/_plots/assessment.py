@@ -38,7 +38,8 @@ def plot_assessment(result: Any, ax: Any = None) -> Any:
     ax.axhline(result.mean, label="mean", **_MEAN)
     ax.axvline(result.alpha, color=canvas.BLACK, linewidth=0.8)
     ax.plot([result.alpha], _of([result], "value"), "o", color=canvas.BLUE, clip_on=False)
-    ax.set(xlim=(0, alphas[-1]), ylim=canvas.window([x for x in shown if x is not None]))
+    limits = canvas.window([x for x in shown if x is not None], _of(trusted, "high"))
+    ax.set(xlim=(0, alphas[-1]), ylim=limits)
     ax.locator_params(axis="x", nbins=4)
     canvas.plain_numbers(ax.xaxis, ax.yaxis)
     subject = "risk of a year" if result.years else "risk"

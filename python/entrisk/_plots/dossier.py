@@ -30,9 +30,9 @@ class Panel(NamedTuple):
 
 
 def largest(entries: Sequence[Entry], most: int) -> list[Entry]:
-    """All the entries in their order, or else those of highest risk, with totals first."""
+    """Totals first; then all the others in their order, or else those of highest risk."""
     if len(entries) <= most:
-        return list(entries)
+        return sorted(entries, key=lambda entry: not entry.is_total)
     return sorted(entries, key=lambda e: (not e.is_total, -e.result.value, -e.result.plain))[:most]
 
 

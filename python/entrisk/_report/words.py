@@ -39,7 +39,7 @@ def answer(result: Any, subject: str) -> str:
         low, high = figure(result.low, digits), figure(result.high, digits)
         sentence += f", with a {100 * result.confidence:g}% range of {low} to {high}"
     loading = result.value / result.mean - 1 if result.mean > 0 else 0
-    loaded = f", so the loading is {loading:.0%}" if 0.005 <= loading < 10 else ""
+    loaded = f", to which the risk adds {loading:.0%}" if 0.005 <= loading < 10 else ""
     return f"{sentence}. The mean is {mean}{loaded}."
 
 

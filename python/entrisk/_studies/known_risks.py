@@ -1,7 +1,7 @@
 """Losses whose entropic risk is known, for judging the tail posterior.
 
-Its constants were chosen on the groups `standard`, `varied` and `layers`. No choice was made by
-looking at `unseen`, `unseen layers` or `years`.
+Its constants were chosen by looking at the groups that `TUNED_ON` names. The two others are for
+judging it: once a choice is made by looking at them, they must be replaced.
 """
 
 import functools
@@ -17,6 +17,7 @@ from entrisk._losses.arrays import Floats
 from entrisk._models import GaussianMixture
 from entrisk.scenarios import project, two_normals
 
+TUNED_ON = ("standard", "varied", "layers", "years")
 _CLAIMS_A_YEAR = 20
 
 
@@ -148,11 +149,6 @@ def _varied() -> dict[str, Law]:
         "Weibull(0.6) to 60": _continuous(_SciPy("weibull_min", 0.6), 0.15, 60),
         "Fréchet(3) to 30": _continuous(_SciPy("invweibull", 3), 0.4, 30),
         "gamma(2) to 16": _continuous(_SciPy("gamma", 2), 1.2, 16),
-    }
-
-
-def _unseen() -> dict[str, Law]:
-    return {
         "beta(5, 2), 40": _continuous(_SciPy("beta", 5, 2), 40),
         "beta(1, 8), 25": _continuous(_SciPy("beta", 1, 8), 25),
         "normal cut at 3.5, 4": _continuous(_SciPy("truncnorm", -3.5, 3.5), 4),
@@ -183,6 +179,42 @@ def _unseen() -> dict[str, Law]:
         "inverse gamma(2) to 80": _continuous(_SciPy("invgamma", 2), 0.12, 80),
         "lognormal(0.5) to 9": _continuous(_SciPy("lognorm", 0.5), 1.5, 9),
         "Johnson SU to 30": _continuous(_SciPy("johnsonsu", -0.5, 1.2), 0.4, 30),
+    }
+
+
+def _unseen() -> dict[str, Law]:
+    def continuous(name: str, *parameters: float, alpha: float, cap: float | None = None) -> Law:
+        return _continuous(_SciPy(name, *parameters), alpha, cap)
+
+    return {
+        "beta(1.5, 4), 18": continuous("beta", 1.5, 4, alpha=18),
+        "semicircle, 9": continuous("semicircular", alpha=9),
+        "exponential cut at 8, 1.2": continuous("truncexpon", 8, alpha=1.2),
+        "Rice(2), 3.5": continuous("rice", 2, alpha=3.5),
+        "Nakagami(0.7), 6": continuous("nakagami", 0.7, alpha=6),
+        "generalised normal(1.4), 3": continuous("gennorm", 1.4, alpha=3),
+        "Weibull(1.6), 3.5": continuous("weibull_min", 1.6, alpha=3.5),
+        "hyperbolic secant, 0.85": _closed(
+            lambda rng, n: np.log(np.abs(rng.standard_cauchy(n))),
+            0.85,
+            -math.log(math.cos(math.pi * 0.85 / 2)),
+        ),
+        "noncentral chi-square(3, 4), 0.33": _closed(
+            lambda rng, n: rng.noncentral_chisquare(3, 4, n),
+            0.33,
+            4 * 0.33 / 0.34 - 1.5 * math.log(0.34),
+        ),
+        "two exponentials, 0.8": _exponential_sum([1, 0.25], 0.8),
+        "gamma(7), 0.6": _gamma(7, 1, 0.6),
+        "gamma(1.5) or none, 0.8": _gamma(1.5, 1, 0.8, share=0.6),
+        "normals 20% high, 2.5": _normals(GaussianMixture([0.8, 0.2], [0, 3.5], [1, 1.6]), 2.5),
+        "Tweedie(5, 1), 0.5": _tweedie(5, 1, 0.5),
+        "Poisson(3), 1.3": _poisson(3, 1.3),
+        "Pareto(1.8) to 150": continuous("pareto", 1.8, alpha=0.07, cap=150),
+        "F(6, 7) to 50": continuous("f", 6, 7, alpha=0.22, cap=50),
+        "Dagum(3, 0.5) to 30": continuous("burr", 3, 0.5, alpha=0.35, cap=30),
+        "lognormal(1.4) to 200": continuous("lognorm", 1.4, alpha=0.05, cap=200),
+        "skew Student(5) to 20": continuous("nct", 5, 1, alpha=0.6, cap=20),
     }
 
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 import entrisk as er
-from entrisk._losses.terms import Terms
 from entrisk._plots import canvas
 from entrisk._studies.design import Design, Row, Tables, Task, column, grouped, seed_of
 from entrisk._studies.drawing import shared_legend, sheet
-from entrisk._studies.known_risks import laws
+from entrisk._studies.known_risks import TUNED_ON, laws
 
 _LAYER_CLAIMS = 450
 
@@ -20,7 +19,7 @@ _LAYER_CLAIMS = 450
 def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
     """Assess many samples of one law. Errors and widths are times alpha, which removes the unit."""
     law, rng = laws(group)[name], np.random.default_rng(seed_of(name, n))
-    terms, truth = Terms(law.deductible, law.limit), law.risk()
+    truth = law.risk()
 
     def trial(instance: int) -> Row:
         losses = law.draw(rng, n)
@@ -32,7 +31,8 @@ def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
             years=law.years,
             seed=instance,
         )
-        rival = math.nan if law.years else er.estimate(terms.payments(losses), law.alpha).value
+        compared = group in ("standard", "unseen")
+        rival = er.estimate(losses, law.alpha).value if compared else math.nan
         low, high = (found.value,) * 2 if found.low is None else (found.low, found.high)
         return {
             "instance": instance,
@@ -116,11 +116,12 @@ def _of_group(rows: list[Row]) -> Row:
 def figures(tables: Tables) -> dict[str, Any]:
     """The error and the coverage of each law: those tuned on, and the others apart."""
     rows = tables["-laws"]
-    tuned = ("standard", "varied", "layers")
     return {
-        "": _figure("Laws that the method was tuned on", [r for r in rows if r["group"] in tuned]),
+        "": _figure(
+            "Laws that the method was tuned on", [r for r in rows if r["group"] in TUNED_ON]
+        ),
         "-unseen": _figure(
-            "Laws that it was not tuned on", [r for r in rows if r["group"] not in tuned]
+            "Laws that it was not tuned on", [r for r in rows if r["group"] not in TUNED_ON]
         ),
     }
 

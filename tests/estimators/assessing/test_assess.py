@@ -129,6 +129,12 @@ def test_the_verdicts(rng):
     assert any("was assumed" in note for note in mild.notes)
 
 
+def test_a_value_that_one_loss_decides_says_so(rng):
+    result = er.assess(np.append(rng.normal(35, 12, 46), 200), 0.05, limit=200)
+    assert "rests mostly on one loss" in result.notes[0]
+    assert result.without_largest < result.value / 2
+
+
 def test_a_pile_is_the_limit_and_a_chance_tie_is_not(rng):
     capped = np.minimum(rng.lognormal(0, 1, 1000), 8)
     found = er.assess(capped, 2, deductible=3)

@@ -106,7 +106,7 @@ class Assessment(Tabular, Stored, stored_as="Assessment"):
             infinite_probability=risks.infinite_probability if risks else 0.0,
             by_limit={trial.limit or 0.0: trial for trial in trials},
             tail=dict(basis.posterior.families()) if basis.posterior else {},
-            notes=notes(finding, plain),
+            notes=notes(finding, alpha, plain),
             _basis=basis,
         )
 

@@ -152,6 +152,17 @@ class Basis:
         risk = min(self.digest.risk(alpha), self._most)
         return _core.yearly(risk, alpha, self.rate) if self.rate else risk
 
+    @property
+    def largest_payment(self) -> float:
+        return (
+            max(min(self.digest.largest, self.terms.ceiling), self.terms.floor) - self.terms.origin
+        )
+
+    def share_of_largest(self, alpha: float) -> float:
+        """The largest loss's share of the weights exp(alpha * payment)."""
+        exponent = alpha * (self.largest_payment - self.digest.risk(alpha))
+        return math.exp(min(exponent - math.log(self.digest.count), 0))
+
     def risks(self, alpha: float) -> Risks | None:
         if self.posterior is None:
             return None

@@ -26,7 +26,7 @@ def aversion_for(loading: float, basis: Basis) -> float:
         )
     if loading == 0:
         return 0.0
-    largest = min(basis.digest.largest, basis.terms.ceiling) - basis.terms.origin
+    largest = basis.largest_payment
     target = (1 + loading) * basis.mean
     # The risk rises with alpha: toward the largest payment, or for a year without end.
     low, high = 0.0, 1 / largest

@@ -19,10 +19,10 @@ YEARLY = (
 )
 
 
-def notes(finding: Finding, plain: float) -> tuple[str, ...]:
+def notes(finding: Finding, alpha: float, plain: float) -> tuple[str, ...]:
     """What the value rests on, and then what was found or assumed."""
     basis, risks = finding.basis, finding.risks
-    found = [_rests_on(finding), *_limit(finding), *_layer(basis)]
+    found = [_rests_on(finding, alpha), *_limit(finding), *_layer(basis)]
     if risks and finding.verdict != "infinite":
         if not basis.is_limited:
             found.append(_finite(risks.infinite_probability))
@@ -73,19 +73,26 @@ def _about_the_limit(result: Any) -> str:
     if result.limit is not None and not result._basis.is_limited:
         return (
             "In {} the risk is very likely infinite with no limit, but the limit's size hardly "
-            "matters at this alpha: one of about ten times the largest loss was assumed."
+            "moves the value at this alpha: one of about ten times the largest loss was assumed."
         )
     if result.infinite_probability > 0.5 and result.verdict != "infinite":
         return "In {} the risk is more likely infinite than not, unless you state a limit."
     return ""
 
 
-def _rests_on(finding: Finding) -> str:
+def _rests_on(finding: Finding, alpha: float) -> str:
     basis, largest = finding.basis, figure(finding.basis.digest.largest)
-    if finding.verdict == "settled":
+    if finding.verdict == "settled" and basis.share_of_largest(alpha) > 0.5:
+        return (
+            f"The value rests mostly on one loss, the largest, {largest}. Check that it is right "
+            "and could recur, and quote the range too; more data or a lower alpha would narrow it."
+        )
+    if finding.verdict == "settled" and finding.risks:
+        value, low, high, *_ = finding.risks
+        lopsided = ", though they set the top of its range" * (high - value > 3 * (value - low))
         return (
             f"The value rests on the losses seen: any above the largest, {largest}, would hardly "
-            "change it. Quote it with its range."
+            f"change it{lopsided}. Quote it with its range."
         )
     if finding.verdict == "extrapolated":
         unlimited = not basis.is_limited or finding.limit_assumed
@@ -121,7 +128,8 @@ def _limit(finding: Finding) -> list[str]:
         return [
             f"A limit of {limit} was assumed, about ten times the largest loss. With none the "
             f"risk is very likely infinite ({_percent(finding.risks.infinite_probability)}), but "
-            "at this alpha the limit's size hardly matters. State the real one if you know it."
+            "at this alpha the limit's size hardly moves the value. It can move the top of the "
+            "range, so state the real one if you know it."
         ]
     if basis.limit_found:
         return [

@@ -12,13 +12,9 @@ use crate::random::generator;
 use crate::simd::{LANES, Simd};
 
 pub(super) const DRAWS: usize = 512;
-/// The standard deviation of the doubt about the log of a fitted scale.
-const DOUBT: f64 = 0.05;
 /// A sample whose anchor lies high by chance also looks heavier than its law. So a draw's
 /// steepness and its chance of passing the anchor are drawn with this correlation.
-const TOGETHER: f64 = 0.4;
-/// The anchor's own uncertainty is widened by this.
-const ANCHOR_DOUBT: f64 = 1.12;
+const TOGETHER: f64 = 0.55;
 /// Steepness is the rise from the anchor to a loss that is rarer by this much.
 const LOOKAHEAD: f64 = 3.0;
 
@@ -78,10 +74,9 @@ impl Source<'_> {
         let (near, far) = (node_below(start), node_below(start + LOOKAHEAD));
         let mut tails: Vec<(f64, usize, f64)> = Vec::with_capacity(DRAWS);
         for (i, (shape, depth)) in pick(weights).into_iter().enumerate() {
-            // The scale's inverse gamma law is close to lognormal, as is the doubt about it.
+            // The scale's inverse gamma law is close to lognormal.
             let gaps = self.evidence.power * self.evidence.gaps[depth];
-            let spread = (1.0 / gaps + DOUBT * DOUBT).sqrt();
-            let factor = (spread * self.strata.score(0, i) + 1.0 / (3.0 * gaps)).exp();
+            let factor = (self.strata.score(0, i) / gaps.sqrt() + 1.0 / (3.0 * gaps)).exp();
             let scale = self.unit * self.evidence.scale(shape, depth) * factor;
             let heights = &self.catalogue.shapes[shape];
             tails.push((scale * (heights[far] - heights[near]), shape, scale));
@@ -90,7 +85,7 @@ impl Source<'_> {
         let hang = |(i, (_, shape, scale))| {
             let apart = (1.0 - TOGETHER * TOGETHER).sqrt() * self.strata.score(1, i);
             let z = TOGETHER * self.strata.scores[i] + apart;
-            let chance = self.anchor.chance(ANCHOR_DOUBT * z);
+            let chance = self.anchor.chance(z);
             Draw { shape, scale, rarity: self.anchor.rarity(chance), chance }
         };
         tails.into_iter().enumerate().map(hang).collect()

@@ -18,7 +18,12 @@ const SHALLOWEST: f64 = 20.0;
 /// The typical step of the free curve from one bin to the next, in log mean gap.
 const WANDER: f64 = 0.65;
 /// The log of the prior odds that a shape holds all the way down, against any one other depth.
-const WHOLE_BONUS: f64 = 1.5;
+const WHOLE_BONUS: f64 = 2.0;
+/// A law can follow one shape through its body and another at its top. The evidence for the body
+/// would drown that out, so this share of the posterior is kept for the shapes that claim no more
+/// than the top `TOP_ROOTS` × √N losses.
+const TOP_SHARE: f64 = 0.2;
+const TOP_ROOTS: f64 = 22.0;
 
 /// A score and a scale for each shape and depth.
 pub(super) struct Evidence {
@@ -59,7 +64,36 @@ impl Evidence {
                 evidence.score(s, shapes, s.load(&ln_prior.0), &top, &steps);
             }
         );
+        let top = spacings.bins[0].rank + TOP_ROOTS * spacings.anchor.population.sqrt();
+        let deeper = spacings.bins.iter().filter(|bin| bin.rank > top).count();
+        evidence.reserve_share(evidence.gaps.len().saturating_sub(deeper));
         evidence
+    }
+
+    /// Raises the scores of the first `shallow` depths until they hold `TOP_SHARE` at least.
+    fn reserve_share(&mut self, shallow: usize) {
+        let depths = self.gaps.len();
+        if shallow == 0 || shallow == depths {
+            return;
+        }
+        let [top, deep] = [0..shallow, shallow..depths].map(|own| {
+            let scores = self.scores.chunks(depths).flat_map(|scores| &scores[own.clone()]);
+            dispatch!(|s| {
+                let (mut best, mut total) = (s.splat(f64::MIN), s.splat(0.0));
+                for score in scores.clone() {
+                    best = best.max(s.load(&score.0));
+                }
+                let best = best.reduce(f64::max);
+                for score in scores {
+                    total += (s.load(&score.0) - best).exp();
+                }
+                best + total.sum().ln()
+            })
+        });
+        let lift = ((TOP_SHARE / (1.0 - TOP_SHARE)).ln() + deep - top).max(0.0);
+        for scores in self.scores.chunks_mut(depths) {
+            scores[..shallow].iter_mut().flat_map(|lanes| &mut lanes.0).for_each(|x| *x += lift);
+        }
     }
 
     /// With the prior 1/scale, the evidence is Γ(K) / (R^K × Π fall^gaps), where K counts the gaps

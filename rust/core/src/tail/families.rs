@@ -37,14 +37,22 @@ pub(super) fn families() -> Vec<Family> {
             }),
         ),
         light("gamma", 4.0, each(&geometric(1.3, 200.0, 24), gamma)),
+        light(
+            "generalised gamma",
+            0.5,
+            cross(&[0.5, 1.0, 1.5, 3.0], &[0.05, 0.3, 0.5, 0.7], |shape, power| {
+                gamma(shape).map(|x| x.powf(power))
+            }),
+        ),
         light("exponential", 1.3, vec![RARITIES]),
         light("logistic", 0.7, each(&[0.5, 1.0, 2.0, 5.0, 50.0], logistic)),
         light("long gamma", 0.3, each(&geometric(0.15, 0.8, 8), gamma)),
         light("inverse Gaussian", 0.1, each(&geometric(0.5, 20.0, 10), inverse_gaussian)),
         heavy("stretched exponential", 1.1, each(&geometric(1.1, 4.0, 16), weibull)),
-        heavy("lognormal", 1.0, each(&even(0.1, 2.5, 33), |sigma| z.map(|z| grow(sigma * z)))),
+        heavy("lognormal", 1.5, each(&even(0.1, 2.5, 33), |sigma| z.map(|z| grow(sigma * z)))),
         heavy("Student", 2.2, each(&geometric(1.5, 20.0, 16), student)),
-        heavy("Pareto", 1.0, each(&even(0.05, 1.25, 33), |xi| RARITIES.map(|t| grow(xi * t)))),
+        heavy("Pareto", 1.5, each(&even(0.05, 1.25, 33), |xi| RARITIES.map(|t| grow(xi * t)))),
+        heavy("Fréchet", 0.7, cross(&[1.0, 2.0, 4.0], &even(0.1, 1.0, 13), frechet)),
         heavy("Burr", 1.1, cross(&[1.5, 2.5, 4.0], &even(0.1, 1.0, 13), burr)),
     ]
 }
@@ -107,6 +115,12 @@ fn student(degrees: f64) -> Shape {
 /// A Pareto tail of index `xi` on a body that rises as x to the `power`.
 fn burr(power: f64, xi: f64) -> Shape {
     RARITIES.map(|t| grow(xi * t) * (-(-xi * power * t).exp_m1()).powf(1.0 / power))
+}
+
+/// A power of an inverse gamma variable, with a Pareto tail of index `xi`. Shape 1 is Fréchet's.
+fn frechet(shape: f64, xi: f64) -> Shape {
+    let ln_density = |y: f64| -shape * y - (-y).exp();
+    quantiles(-shape.ln(), shape.powf(-0.5), ln_density).map(|y| grow(xi * shape * y))
 }
 
 /// exp, held where sums and ratios of its values still fit a float.

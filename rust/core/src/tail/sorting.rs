@@ -6,7 +6,7 @@ use super::Layer;
 use super::histogram::{Bucket, Histogram};
 use crate::dispatch;
 use crate::risk::{BLOCK, Loss, Tilt, for_blocks};
-use crate::simd::{LANES, Lanes, Simd};
+use crate::simd::{LANES, Simd, sweep};
 
 /// Some losses, sorted about a cutoff.
 pub(super) struct Sorted {
@@ -57,28 +57,29 @@ impl Sorted {
         payments: &mut [f64; BLOCK],
     ) {
         let (mut low, mut spoilt) = (s.splat(f64::INFINITY), s.splat(0.0));
-        let (vectors, last) = block.as_chunks::<LANES>();
-        let padded = Lanes::padded(last, block[0]);
         let mut slots = payments.as_chunks_mut::<LANES>().0.iter_mut();
-        let ends = (!last.is_empty()).then_some((std::slice::from_ref(&padded.0), last.len()));
-        for (vectors, lanes) in [(vectors, LANES)].into_iter().chain(ends) {
-            for (losses, slot) in vectors.iter().zip(&mut slots) {
-                let loss = s.load(losses);
+        sweep(
+            s,
+            block,
+            #[inline(always)]
+            |loss, live| {
                 (low, spoilt) = (low.min(loss), loss.mul_add(s.splat(0.0), spoilt));
                 let payment = loss.at_most(layer.ceiling).at_least(layer.floor) - layer.origin;
-                *slot = payment.to_array();
-                self.histogram.add_vector(s, payment, lanes);
-                let live = u8::MAX >> (LANES - lanes);
-                let mut above = s.mask_bits(loss.above(cutoff)) & live;
-                let at_peak = above & !s.mask_bits(loss.below(peak));
-                self.at_peak += at_peak.count_ones() as usize;
-                above &= !at_peak;
-                while above != 0 {
-                    self.above.push(losses[above.trailing_zeros() as usize]);
-                    above &= above - 1;
+                if let Some(slot) = slots.next() {
+                    *slot = payment.to_array();
                 }
-            }
-        }
+                let above = s.mask_bits(loss.above(cutoff)) & s.mask_bits(live);
+                if above != 0 {
+                    let mut between = above & s.mask_bits(loss.below(peak));
+                    self.at_peak += (above ^ between).count_ones() as usize;
+                    while between != 0 {
+                        self.above.push(loss.to_array()[between.trailing_zeros() as usize]);
+                        between &= between - 1;
+                    }
+                }
+            },
+        );
+        self.histogram.add_block(s, payments, block.len());
         self.smallest = lower(self.smallest, low.reduce(f64::min) + spoilt.sum());
     }
 }

@@ -17,6 +17,8 @@ const FEWEST: f64 = 20.0;
 const SHARE: f64 = 0.95;
 /// The growth in odds from one bin to the next.
 const BIN_RATIO: f64 = 1.5;
+/// No shape is exact. This is the relative error allowed in each bin, however many gaps it spans.
+const MISFIT: f64 = 0.06;
 
 /// How many of the largest of `n` losses a fit reads, below any pile.
 fn reach(n: f64) -> usize {
@@ -43,8 +45,10 @@ pub(super) struct Bin {
     pub rarities: (f64, f64),
     /// The fall in loss from the one to the other, in units of the whole fall.
     pub fall: f64,
-    /// The gaps that it spans.
+    /// The gaps that it spans, less what the catalogue's misfit makes them worth.
     pub gaps: f64,
+    /// The rank at its lower end.
+    pub rank: f64,
     /// Whether the fall is only known to be at least this, because it starts at a pile.
     pub censored: bool,
 }
@@ -88,7 +92,8 @@ impl Spacings {
         let bin = |i: usize| Bin {
             rarities: (of_rank(ranks[i], population), of_rank(ranks[i + 1], population)),
             fall: ((losses[i] - losses[i + 1]) / unit).max(1e-200),
-            gaps: ranks[i + 1] - ranks[i],
+            gaps: 1.0 / (1.0 / (ranks[i + 1] - ranks[i]) + MISFIT * MISFIT),
+            rank: ranks[i + 1],
             censored: ranks[i] == pile,
         };
         let bins = (0..ranks.len() - 1).map(bin).collect();
