@@ -5,11 +5,12 @@ use ndarray::ArrayView1;
 use super::Layer;
 use super::histogram::{Bucket, Histogram};
 use super::sorting::{Sorted, lower};
-use super::spacings::DEEPEST;
 use crate::parallel::Job;
 use crate::risk::{BLOCK, CHUNK, Loss, Summary, Tilt, largest_below, part, ranges};
 use crate::{Error, Result};
 
+/// The most losses that a fit reads.
+pub(super) const DEEPEST: usize = 30_000;
 /// Ties at the maximum that leave the fit its full depth, without a search below them.
 const SPARE: usize = 768;
 /// Losses that are kept exactly, besides those ties.

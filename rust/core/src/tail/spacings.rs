@@ -7,10 +7,9 @@ use std::f64::consts::LN_2;
 
 use super::Digest;
 use super::anchor::Anchor;
+use super::digest::DEEPEST;
 use super::rarity::of_rank;
 
-/// The most losses that a fit reads.
-pub(super) const DEEPEST: usize = 30_000;
 /// A fit needs this many losses between the pile and the smallest value.
 const FEWEST: f64 = 20.0;
 /// How much of the sample a fit reads. The smaller losses tell the families apart too.
