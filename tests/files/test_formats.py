@@ -180,7 +180,7 @@ def test_parquet_codecs_row_groups_and_gaps(read, codec):
 @pytest.mark.parametrize(
     "column",
     [
-        *(pl.Series([3, 200, 0], dtype=kind) for kind in (pl.UInt8, pl.Int16, pl.Int64)),
+        *(pl.Series([3, 200, 0], dtype=kind) for kind in (pl.UInt8, pl.Int16, pl.Int64, pl.Int128)),
         pl.Series([3, 2**32 - 5, 0], dtype=pl.UInt32),
         pl.Series([3, 2**63 + 2048, 0], dtype=pl.UInt64),
         *(pl.Series(["-0.25", "9.1", "0"]).cast(pl.Decimal(size, 2)) for size in (8, 15, 30)),

@@ -68,6 +68,10 @@ class Batch:
             )
             for place in np.flatnonzero(is_text).tolist():
                 codes, cells = some.distinct(place)
+                text = "\n".join(cells).lower()
+                if not any(stem in text for stem in stems):
+                    continue
                 passed = np.flatnonzero(np.array(list(map(is_label, cells)))[codes])
-                found.update((int(at[hit]), cells[codes[hit]]) for hit in passed)
+                labels = map(cells.__getitem__, codes[passed].tolist())
+                found.update(zip(at[passed].tolist(), labels, strict=True))
         return dict(sorted(found.items()))

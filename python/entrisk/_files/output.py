@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -43,7 +42,7 @@ def whole_file(path: AnyPath, *, inputs: Iterable[AnyPath | int] = ()) -> Iterat
     """Open a binary file that takes the place of `path` only if the block ends without error."""
     target = check_output(path, inputs=inputs)
     # Beside the target, because a rename is atomic only within one file system.
-    draft = target.with_name(f".entrisk-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".entrisk-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
             if target.exists():

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use entrisk_core::{Result, parallel::Job};
@@ -77,19 +78,9 @@ impl Cells {
         if field == 0 { 0 } else { self.ends[field - 1] as usize + 1 }
     }
 
-    #[inline(always)]
-    fn raw<'a>(&self, text: &'a [u8], row: Row, place: usize) -> &'a [u8] {
-        if place >= row.fields as usize {
-            return &[];
-        }
-        let field = row.first as usize + place;
-        let raw = &text[self.start(field)..self.ends[field] as usize];
-        raw.strip_suffix(b"\r").unwrap_or(raw)
-    }
-
     /// A cell without quotes and padding.
     fn cell<'a>(&self, text: &'a [u8], row: Row, place: usize) -> Cow<'a, [u8]> {
-        match self.raw(text, row, place).trim_ascii() {
+        match text[span(&self.ends, row, place)].trim_ascii() {
             // This is how a lone missing cell differs from an empty row.
             raw @ b"\"\"" if row.fields == 1 => Cow::Borrowed(raw),
             [b'"', inside @ ..] => unquoted(inside),
@@ -132,10 +123,11 @@ impl Cells {
         job.for_each(cost, tasks, |(rows, mut block)| {
             let mut digits = Vec::new();
             for ((&place, style), column) in places.iter().zip(styles).zip(block.columns_mut()) {
-                for (&row, value) in rows.iter().zip(column) {
-                    let plain = style.plain(self.raw(text, row, place));
-                    let parse = || style.parse(&self.cell(text, row, place), &mut digits);
-                    *value = plain.or_else(parse).unwrap_or(f64::NAN);
+                let column = column.into_slice().expect("the columns are contiguous");
+                parse_plain(text, &self.ends, rows, place, style, column);
+                for (&row, value) in rows.iter().zip(column).filter(|(_, value)| value.is_nan()) {
+                    let cell = self.cell(text, row, place);
+                    *value = style.parse(&cell, &mut digits).unwrap_or(f64::NAN);
                 }
             }
             Ok(())
@@ -145,12 +137,15 @@ impl Cells {
 
     /// The rows that are empty but for a first cell, if that does not start with a digit.
     pub fn bare(&self, job: &Job) -> Result<Vec<i64>> {
-        let text = self.bytes();
+        let (text, ends) = (self.bytes(), self.ends.as_slice());
         self.select(job, |rows, found| {
             for (at, &row) in rows.iter().enumerate() {
                 // The last byte clears nearly every row.
-                let last = self.raw(text, row, row.fields as usize - 1).last();
-                if row.fields > 1 && last.is_some_and(u8::is_ascii_alphanumeric) {
+                let end = ends[(row.first + row.fields - 1) as usize] as usize;
+                if let [.., last, b'\r'] | [.., last] = text[..end]
+                    && row.fields > 1
+                    && last.is_ascii_alphanumeric()
+                {
                     continue;
                 }
                 let mut others = (1..row.fields as usize).rev();
@@ -195,6 +190,33 @@ impl Cells {
             Ok(found.into_iter().map(move |at| (task * CELLS_A_TASK + at) as i64))
         })?;
         Ok(found.into_iter().flatten().collect())
+    }
+}
+
+/// Where a cell is in the text, padding and quotes included.
+#[inline(always)]
+fn span(ends: &[u32], row: Row, place: usize) -> Range<usize> {
+    if place >= row.fields as usize {
+        return 0..0;
+    }
+    let field = row.first as usize + place;
+    ends.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1)..ends[field] as usize
+}
+
+/// The hot loop. On its own, it keeps all that it needs in registers.
+#[inline(never)]
+fn parse_plain(
+    text: &[u8],
+    ends: &[u32],
+    rows: &[Row],
+    place: usize,
+    style: &Style,
+    out: &mut [f64],
+) {
+    for (&row, value) in rows.iter().zip(out) {
+        let Range { start, end } = span(ends, row, place);
+        let text = text[..end].strip_suffix(b"\r").unwrap_or(&text[..end]);
+        *value = style.plain(text, text.len().wrapping_sub(start)).unwrap_or(f64::NAN);
     }
 }
 

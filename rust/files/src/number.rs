@@ -30,11 +30,28 @@ pub struct Style {
 }
 
 impl Style {
-    /// The nearest double to a cell that is a short, bare number, as most are.
+    /// The nearest double to the last `length` bytes of `text`, if they are a short, bare number,
+    /// as most are. It reads whole words, and so gives up within 16 bytes of the text's start.
     #[inline(always)]
-    pub fn plain(&self, cell: &[u8]) -> Option<f64> {
-        let is_negative = *cell.first()? == b'-';
-        let size = self.short(&cell[usize::from(is_negative)..]).filter(|_| self.may_be_bare)?;
+    pub fn plain(&self, text: &[u8], length: usize) -> Option<f64> {
+        let last = text.last_chunk::<16>().filter(|_| (1..=16).contains(&length))?;
+        let is_negative = last[16 - length] == b'-';
+        let length = length - usize::from(is_negative);
+        if !(self.may_be_bare && length <= 15 && last[15].is_ascii_digit()) {
+            return None;
+        }
+        let words = u128::from_le_bytes(*last);
+        let (mut whole, mut decimals) = self.eight((words >> 64) as u64, length.min(8))?;
+        if length > 8 {
+            let (high, high_decimals) = self.eight(words as u64, length - 8)?;
+            whole += high * if decimals.is_some() { 10_000_000 } else { 100_000_000 };
+            decimals = match (high_decimals, decimals) {
+                (Some(_), Some(_)) => return None,
+                (high, low) => high.map(|count| count + 8).or(low),
+            };
+        }
+        // Up to 15 digits and a power of ten are exact as doubles, so one division rounds rightly.
+        let size = whole as f64 / POWERS_OF_TEN[decimals.unwrap_or(0)];
         Some(if is_negative { -size } else { size })
     }
 
@@ -42,7 +59,7 @@ impl Style {
     pub fn parse(&self, cell: &[u8], digits: &mut Vec<u8>) -> Option<f64> {
         if self.may_be_bare {
             let (sign, unsigned) = cell.strip_prefix(b"-").map_or((1.0, cell), |rest| (-1.0, rest));
-            if let Some(size) = self.short(unsigned).or_else(|| self.long(unsigned, 0, digits)) {
+            if let Some(size) = self.long(unsigned, 0, digits) {
                 return Some(sign * size);
             }
         }
@@ -53,39 +70,12 @@ impl Style {
         })
     }
 
-    /// Up to 15 digits and a power of ten are exact as doubles, so one division rounds rightly.
+    /// The last `length` bytes of a word as a whole number, and how many digits follow its decimal
+    /// mark. A loop over them would be mispredicted at every number.
     #[inline(always)]
-    fn short(&self, cell: &[u8]) -> Option<f64> {
-        if cell.len() > 15 || !cell.last()?.is_ascii_digit() {
-            return None;
-        }
-        let (head, tail) = cell.split_at(cell.len().saturating_sub(8));
-        let (mut whole, mut decimals) = self.eight(tail)?;
-        if !head.is_empty() {
-            let (high, high_decimals) = self.eight(head)?;
-            whole += high * if decimals.is_some() { 10_000_000 } else { 100_000_000 };
-            decimals = match (high_decimals, decimals) {
-                (Some(_), Some(_)) => return None,
-                (high, low) => high.map(|count| count + 8).or(low),
-            };
-        }
-        Some(whole as f64 / POWERS_OF_TEN[decimals.unwrap_or(0)])
-    }
-
-    /// One to eight bytes as a whole number, and how many digits follow its decimal mark. They are
-    /// taken in one word, because a loop's branches would be mispredicted at every number.
-    #[inline(always)]
-    fn eight(&self, bytes: &[u8]) -> Option<(i64, Option<usize>)> {
-        let padding = 8 * (8 - bytes.len());
-        let mut word = match (bytes.first_chunk(), bytes.last_chunk()) {
-            (Some(&first), Some(&last)) => {
-                (u64::from(u32::from_le_bytes(first)) << padding)
-                    | (u64::from(u32::from_le_bytes(last)) << 32)
-            }
-            _ => bytes.iter().fold(0, |word, &byte| (word >> 8) | (u64::from(byte) << 56)),
-        };
-        let marks = self.decimal.map_or(0, |mark| first_equal(word, mark));
-        word ^= (ONES * u64::from(b'0')) << padding;
+    fn eight(&self, word: u64, length: usize) -> Option<(i64, Option<usize>)> {
+        let mut word = (word ^ (ONES * u64::from(b'0'))) & (u64::MAX << (8 * (8 - length)));
+        let marks = self.decimal.map_or(0, |mark| first_equal(word, mark ^ b'0'));
         let mut decimals = None;
         if marks != 0 {
             // The digits before the mark move up to take its place.

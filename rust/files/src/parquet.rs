@@ -126,6 +126,7 @@ impl Parquet {
             (Type::BOOLEAN, _) => read!(BoolType).text(|&x| if x { b"true" } else { b"false" }),
             (Type::BYTE_ARRAY, Kind::Text) => read!(ByteArrayType).text(|x| x.data()),
             (Type::BYTE_ARRAY, _) => read!(ByteArrayType).doubles(|x| whole(x.data()) / divisor),
+            (_, Kind::Other) => read!(FixedLenByteArrayType).doubles(|x| wide(x.data())),
             (_, _) if about.logical_type_ref() == Some(&LogicalType::Float16) => {
                 read!(FixedLenByteArrayType).doubles(|x| half(x.data()))
             }
@@ -215,6 +216,14 @@ fn whole(bytes: &[u8]) -> f64 {
     let flip = if bytes.first().is_some_and(|&top| top >= 0x80) { 0xff } else { 0 };
     let size = bytes.iter().fold(0.0, |size, &byte| 256.0 * size + f64::from(byte ^ flip));
     if flip == 0 { size } else { -size - 1.0 }
+}
+
+/// An integer of 128 bits, for which Parquet has no type and so fixes no order of bytes. The wrong
+/// order makes any amount below 2^63 larger than that.
+fn wide(bytes: &[u8]) -> f64 {
+    let Ok(bytes) = bytes.try_into() else { return f64::NAN };
+    let (little, big) = (i128::from_le_bytes(bytes), i128::from_be_bytes(bytes));
+    (if little.unsigned_abs() <= big.unsigned_abs() { little } else { big }) as f64
 }
 
 /// A little-endian float of 16 bits.

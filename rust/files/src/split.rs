@@ -1,5 +1,6 @@
 //! Cutting delimited text into fields.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use entrisk_core::{Result, parallel::Job};
 use memchr::{memchr, memchr_iter};
 
 use crate::cells::{Cells, Row};
-use crate::word::first_equal;
+use crate::word::{bits, first_equal};
 
 const BYTES_A_TASK: usize = 1 << 17;
 
@@ -70,6 +71,9 @@ fn cut(text: &[u8], range: Range<usize>, separator: u8) -> Piece {
     let mut piece = Piece { stop: range.start, ..Piece::default() };
     piece.ends.reserve(range.len() / 6);
     piece.rows.reserve(range.len() / 12);
+    if separator != b' ' && memchr(b'"', &text[range.start..]).is_none() {
+        cut_unquoted(text, separator, &mut piece);
+    }
     while piece.stop < text.len() {
         let first = piece.ends.len();
         let Some((stop, lines)) = cut_row(text, piece.stop, separator, &mut piece.ends) else {
@@ -81,6 +85,31 @@ fn cut(text: &[u8], range: Range<usize>, separator: u8) -> Piece {
         (piece.stop, piece.lines) = (stop, piece.lines + lines);
     }
     piece
+}
+
+/// Without quotes every separator and line end counts, so 64 bytes can be searched at once. The
+/// last few rows are left over.
+fn cut_unquoted(text: &[u8], separator: u8, piece: &mut Piece) {
+    let (blocks, _) = text[piece.stop..].as_chunks::<64>();
+    let (mut start, mut first) = (piece.stop as u32, 0);
+    let (mut ends, mut rows) = (take(&mut piece.ends), take(&mut piece.rows));
+    for block in blocks {
+        let mut hits = bits(block.map(|byte| u8::from(byte == separator || byte == b'\n')));
+        while hits != 0 {
+            let at = hits.trailing_zeros();
+            ends.push(start + at);
+            if block[at as usize] == b'\n' {
+                let next = ends.len() as u32;
+                rows.push(Row { first, fields: next - first, line: rows.len() as u32 });
+                first = next;
+            }
+            hits &= hits - 1;
+        }
+        start += 64;
+    }
+    ends.truncate(first as usize);
+    let stop = ends.last().map_or(piece.stop, |&end| end as usize + 1);
+    *piece = Piece { lines: rows.len() as u32, stop, ends, rows };
 }
 
 /// Notes the ends of one row's fields. Gives the start of the next row, and this one's lines.

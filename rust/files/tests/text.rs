@@ -9,7 +9,13 @@ fn style(decimal: Option<u8>) -> Style {
 }
 
 fn parse(cell: &str, decimal: Option<u8>) -> Option<f64> {
-    style(decimal).parse(cell.as_bytes(), &mut Vec::new())
+    let (style, text) = (style(decimal), format!("1.25,1234567.5,-7,{cell}"));
+    let quick = style.plain(text.as_bytes(), cell.len());
+    let careful = style.parse(cell.as_bytes(), &mut Vec::new());
+    assert_eq!(quick.or(careful), careful, "{cell}");
+    let is_short = cell.len() <= 15 && cell.parse::<f64>().is_ok() && careful.is_some();
+    assert!(quick.is_some() || !is_short, "{cell}");
+    careful
 }
 
 #[test]
@@ -45,6 +51,18 @@ fn groups_and_frames() {
     assert_eq!(parse("($2.01M)", Some(b'.')), Some(-2_010_000.0));
     for cell in ["1,23", "1,2345", "0,123", "1,234 567", "1e999", "inf", "-", ""] {
         assert_eq!(parse(cell, Some(b'.')), None, "{cell}");
+    }
+}
+
+#[test]
+fn ragged_rows_without_quotes_are_cut_as_the_standard_library_does() {
+    let row =
+        |row: usize| (0..row % 7).map(|n| "x".repeat(n * row % 90)).collect::<Vec<_>>().join(";");
+    let text: String = (0..5000).map(|n| row(n) + ["\n", "\r\n"][n % 2]).collect();
+    let (cells, size, lines) = split(&Job::default(), text.clone(), b';', 1).unwrap();
+    assert_eq!((size, lines, cells.lines()), (text.len(), 5000, (1..=5000).collect()));
+    for (at, line) in text.lines().enumerate() {
+        assert_eq!(cells.record(at, 9), line.split(';').collect::<Vec<_>>());
     }
 }
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-_TIMESTAMP, _DURATION = 10, 18
+_INTEGER, _TIMESTAMP, _DURATION = 2, 10, 18
 _DAY = 86_400
 
 
-def arrow_types(encoded: str | None) -> tuple[dict[str, str], set[str]]:
-    """The time zone of each column that has one, and the columns whose integers are no numbers."""
+def arrow_types(encoded: str | None) -> tuple[dict[str, str], dict[str, str]]:
+    """By name, the time zone of a column, and its kind where Parquet's own type may mislead."""
 
     def number(at: int, code: str = "<I") -> int:
         return int(struct.unpack_from(code, data, at)[0])
@@ -37,7 +37,7 @@ def arrow_types(encoded: str | None) -> tuple[dict[str, str], set[str]]:
         at = child(table, index)
         return data[at + 4 : at + 4 + number(at)].decode() if at else ""
 
-    zones, disguised = {}, set()
+    zones, kinds = {}, {}
     try:
         data = base64.b64decode(encoded or "")
         data = data[8:] if data.startswith(b"\xff\xff\xff\xff") else data[4:]
@@ -46,11 +46,14 @@ def arrow_types(encoded: str | None) -> tuple[dict[str, str], set[str]]:
             if kind == _TIMESTAMP:
                 zones[name] = text(child(column, 3), 1)
             if kind == _DURATION or "pandas.period" in (text(m, 1) for m in children(column, 6)):
-                disguised.add(name)
+                kinds[name] = "other"
+            elif kind == _INTEGER:
+                # Polars saves integers of 128 bits as bytes.
+                kinds[name] = "numbers"
     except (struct.error, ValueError, IndexError):
         # The schema is optional.
         pass
-    return zones, disguised
+    return zones, kinds
 
 
 def local_days(seconds: Any, zone: str | None) -> Any:

@@ -77,8 +77,8 @@ def read_parquet(source: Source) -> Grid:
     with _as_input_error("Parquet"):
         file = _core.Parquet(source.path())
     headings = [name for name, _ in file.columns()]
-    zones, disguised = arrow_types(file.remark("ARROW:schema"))
-    kinds = ["other" if name in disguised else kind for name, kind in file.columns()]
+    zones, arrow_kinds = arrow_types(file.remark("ARROW:schema"))
+    kinds = [arrow_kinds.get(name, kind) for name, kind in file.columns()]
 
     def read(start: int, count: int, places: Sequence[int]) -> dict[int, Any]:
         with _as_input_error("Parquet"):

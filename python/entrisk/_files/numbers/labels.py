@@ -65,6 +65,10 @@ class LabelColumn:
     def codes(self, chunk: Chunk, place: int) -> Floats:
         """The code of each row: NaN if its label is missing, and infinity if it is no date."""
         at, cells = chunk.distinct(place)
+        known = self._codes
+        if not self._has_dates and all(map(str.isdigit, cells)):
+            # Identifiers, of which there may be one to a row.
+            return np.array([known.setdefault(cell, len(known)) for cell in cells], np.float64)[at]
         return np.array(list(map(self._code, cells)), np.float64)[at]
 
     def _code(self, cell: str) -> float:
@@ -105,13 +109,14 @@ class LabelColumn:
         found: list[Any] = [known[code] for code in used.tolist()]
         kind = "dates" if self._has_dates else "text"
         if not self._has_dates and (numbers := _as_numbers(found)) is not None:
-            found, is_whole = numbers, all(type(number) is int for number in numbers)
-            are_years = is_whole and self._is_named_as_years
+            found, are_years = numbers, self._is_named_as_years and float not in map(type, numbers)
             kind = YEARS if are_years else "numbers"
-        keys = sorted(set(found))
-        positions = {key: position for position, key in enumerate(keys)}
         ranks = np.zeros(len(known), np.int64)
-        ranks[used] = [positions[key] for key in found]
+        is_whole = set(map(type, found)) == {int} and -(2**63) <= min(found) <= max(found) < 2**63
+        distinct, ranks[used] = np.unique(
+            np.array(found, np.int64 if is_whole else object), return_inverse=True
+        )
+        keys = distinct.tolist()
         return Labels(self.name, kind, keys, ranks[rows])
 
 
