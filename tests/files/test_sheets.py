@@ -136,3 +136,10 @@ def test_formulas_saved_as_zero_by_a_program_that_cannot_calculate(read):
     assert read(with_result(2))["x"].tolist() == [4, 9, 2]
     with pytest.raises(InputError, match="no saved value"):
         read(with_result(0))
+
+
+def test_formats_that_cannot_be_read_leave_the_values_and_a_note(read, monkeypatch):
+    monkeypatch.setattr("entrisk._files.cells.sheets.hidden_facts", lambda *_: 1 / 0)
+    found = read(xls([["x"], [4], [9]]))
+    assert found["x"].tolist() == [4, 9]
+    assert "formats could not be read" in found.notes[0]

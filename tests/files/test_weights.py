@@ -47,6 +47,10 @@ def test_other_fractions_do_not(read, heading, cells):
     assert read(beside(heading, cells)).columns == (heading, "loss")
 
 
+def test_weights_that_are_all_one_do_not(read):
+    assert read(beside("weight", [1, 1, 1, 1])).columns == ("loss",)
+
+
 def test_a_reports_shares_of_the_total_do_not(read):
     table = read(beside("share", ["0%", "5.6%", "27.8%", "66.7%"]))
     assert table.left_out == {"share": "percentages"}

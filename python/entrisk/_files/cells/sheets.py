@@ -25,7 +25,7 @@ def sheet_cells(source: Source, options: Options, notes: list[str]) -> _core.Cel
         sheet = book.get_sheet_by_name(name)
         values = sheet.to_python(skip_empty_area=False) if sheet.start else []
         rows = [list(map(_as_text, row)) for row in values]
-        for row, place, fact in hidden_facts(path, name):
+        for row, place, fact in _facts_or_note(path, name, notes):
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (place + 1 - len(rows[row]))
             if fact != PERCENT:
@@ -37,6 +37,18 @@ def sheet_cells(source: Source, options: Options, notes: list[str]) -> _core.Cel
     margin = min((row.index(next(filter(None, row))) for row in rows if any(row)), default=0)
     text = "".join("\t".join(row[margin:]) + "\n" for row in rows)
     return _core.split(text.encode(errors="replace"), "\t", 1)[0]
+
+
+def _facts_or_note(path: str, name: str, notes: list[str]) -> list[tuple[int, int, str]]:
+    try:
+        return list(hidden_facts(path, name))
+    # Calamine forgives more than the parsers that look for formats, which fail in many ways.
+    except Exception:
+        notes.append(
+            "The sheet's formats could not be read, so failed formulas and percentages were not "
+            "noticed. To have them checked, save it again as .xlsx."
+        )
+        return []
 
 
 @contextmanager

@@ -27,7 +27,9 @@ def is_named_as_weights(heading: str, looks: Looks, *, alone: bool) -> bool:
     )
     if not (is_rate or is_frequency or is_chance) or looks.other or not len(looks.values):
         return False
-    if looks.is_money or (alone and len(words) > 1 and not is_rate):
+    # Zeros and ones are flags.
+    is_flag = looks.is_whole and looks.values.max() <= 1
+    if looks.is_money or is_flag or (alone and len(words) > 1 and not is_rate):
         return False
     is_percent = looks.unit == "%" or "%" in heading or "pct" in words
     most = np.inf if is_frequency else 100 if is_percent else 1
