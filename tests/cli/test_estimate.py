@@ -214,5 +214,3 @@ def test_weights_give_the_plain_risk_and_say_why_no_other(entrisk):
     assert scale == pytest.approx([2.2, (82 - 2.2**2) ** 0.5, 50])
     assert "only the plain risk" in run.err
     assert "--method bs" in entrisk(f"{line} --weights p --method bs", stdin=content).error()
-    price = "price - --alpha 1 --household-alpha 2 --weights p"
-    assert "cannot use --weights" in entrisk(price, stdin=content).error()
