@@ -74,7 +74,7 @@ def test_a_public_name_documents_every_argument(public):
         text = inspect.getdoc(function)
         documented = {
             name
-            for line in re.findall(r"^([\w, ]+) :", text, re.MULTILINE)
+            for line in re.findall(r"^(\w+(?:, \w+)*)(?: :|\n    )", text, re.MULTILINE)
             for name in line.split(", ")
         }
         arguments = {name for name in inspect.signature(function).parameters if name[0] != "_"}

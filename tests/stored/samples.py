@@ -1,4 +1,4 @@
-"""One of everything that users can store. A new format version runs this module once."""
+"""One of everything that users can store. Run this module for a new format or a new kind."""
 
 import json
 import pickle
@@ -47,6 +47,11 @@ def make(scratch):
             0.1, 3, [er.dro.Piece(value, conjugate)], bounds=(0.1, 1)
         ),
         "solution": linear.solve(TABLE, 0.5),
+        "assessment": er.assess(LOSSES + np.arange(60) / 60, 0.2, deductible=3, limit=20, years=4),
+        "infinite assessment": er.assess(600 / np.arange(1, 601), 0.1),
+        "assessments": er.assess(TABLE, 0.2, weights=np.arange(20)),
+        "tail estimate": er.estimate(LOSSES, 0.2, "tail"),
+        "least evar": er.dro.MinimumEVaR(0.5).solve(TABLE, 0.5),
     }
 
 
@@ -61,7 +66,11 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as scratch:
         objects = samples.make(Path(scratch))
-    # A released version's samples are never written again.
-    with (FOLDER / f"version_{FORMAT_VERSION}.pickle").open("xb") as file:
+    # Samples are never written again. Kinds that came later than their format get the next file.
+    earlier = sorted(FOLDER.glob(f"version_{FORMAT_VERSION}*.pickle"))
+    known = {name for path in earlier for name in pickle.loads(path.read_bytes())}
+    objects = {name: each for name, each in objects.items() if name not in known}
+    stem = f"version_{FORMAT_VERSION}" + f"_part_{len(earlier) + 1}" * bool(earlier)
+    with (FOLDER / f"{stem}.pickle").open("xb") as file:
         pickle.dump(objects, file, protocol=4)
-    (FOLDER / f"version_{FORMAT_VERSION}.json").write_text(json.dumps(records(objects)) + "\n")
+    (FOLDER / f"{stem}.json").write_text(json.dumps(records(objects)) + "\n")

@@ -16,7 +16,8 @@ VERSIONS = range(1, state.FORMAT_VERSION + 1)
 
 
 def saved(version):
-    return pickle.loads((FOLDER / f"version_{version}.pickle").read_bytes())
+    parts = (pickle.loads(path.read_bytes()) for path in FOLDER.glob(f"version_{version}*.pickle"))
+    return {name: each for part in parts for name, each in part.items()}
 
 
 def assert_holds(found, expected):
@@ -30,8 +31,9 @@ def assert_holds(found, expected):
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_saved_results_open_whole(version):
-    expected = json.loads((FOLDER / f"version_{version}.json").read_text())
-    assert_holds(records(saved(version)), expected)
+    found = records(saved(version))
+    for path in FOLDER.glob(f"version_{version}*.json"):
+        assert_holds(found, json.loads(path.read_text()))
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -47,6 +49,10 @@ def test_saved_objects_still_work(version, tmp_path):
     for name in ("contract", "solution"):
         assert old[name].worst_case_risk(TABLE, 0.5) == pytest.approx(old[name].risk)
     assert (old["table"].columns, old["table"]["fire"].tolist()) == (("fire",), [3.5, 1, 9])
+
+    for name in ("assessment", "infinite assessment"):
+        assert old[name].at(0.05).plain == pytest.approx(new[name].at(0.05).plain)
+    assert old["assessment"].at(0.05).value == pytest.approx(new["assessment"].at(0.05).value)
 
     resumed, both = old["accumulator"].update(LOSSES + 1), np.append(LOSSES, LOSSES + 1)
     assert resumed.risk() == pytest.approx(twins.risk(both, 0.2))

@@ -49,6 +49,12 @@ class Contract(Tabular, Stored, stored_as="Contract"):
         The households' names, if the scenarios had any.
     note : str or None
         Why no cover at all is offered, if none is.
+
+    Examples
+    --------
+    >>> contract = Insurance(alpha=0.1, household_alpha=0.3).solve([[0], [0], [0], [10]])
+    >>> contract.expected_cover.round(3).tolist(), bool(contract.premium_ratio[0] > 1)
+    ([1.875], True)
     """
 
     coverage: Floats

@@ -28,6 +28,12 @@ class Tuning(Tabular, Stored, stored_as="Tuning"):
     folds : int
     at_edge : bool
         Whether the best radius is at an end of the grid beyond which a better one may lie.
+
+    Examples
+    --------
+    >>> tuning = tune_radius(Insurance(alpha=0.1, household_alpha=0.3), [[0], [1], [9]] * 10)
+    >>> len(tuning.radii), tuning.radius == tuning.solution.radius
+    (25, True)
     """
 
     radius: float

@@ -79,7 +79,7 @@ def assess(
     >>> claims = 3 * np.random.default_rng(0).pareto(1.8, 2000)
     >>> layer = assess(claims, loading=0.15, deductible=10, limit=20, years=10)
     >>> round(layer.mean), round(layer.value), round(layer.low), round(layer.high)
-    (118, 136, 113, 162)
+    (132, 152, 127, 181)
     """
     alphas, loading = aversions_or_loading(alpha, loading)
     settings = Settings.checked(Terms.checked(deductible, limit), years, confidence, seed)

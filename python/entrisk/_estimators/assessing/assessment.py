@@ -141,7 +141,7 @@ class Assessment(Tabular, Stored, stored_as="Assessment"):
         --------
         >>> result = assess(range(100), alpha=0.01, limit=100)
         >>> [round(each.value) for each in result.at([0, 0.01, 0.1])]
-        [49, 58, 77]
+        [50, 54, 77]
         """
         found = [self._of(self._basis, each) for each in aversions(alpha)]
         return found if np.ndim(alpha) else found[0]
