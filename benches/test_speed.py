@@ -1,4 +1,4 @@
-"""Times every case beside its peers, after checking that they compute the same answer.
+"""Times every case beside its peers, and checks that they compute the same answer.
 
 pytest benches [-k WORD] [--chart docs/figures/performance.png]
 """
@@ -17,10 +17,12 @@ from benches.report import ALL_THREADS, AVX2, OURS, Timing
 WIDEST = er.build_info()["simd"]
 ROUNDS = 5
 SECONDS_A_TURN = 0.15
+SECONDS_IN_ALL = 3
+"""A runner that has had this long gets no further turn."""
 
 
-def best_time(call, threads, simd):
-    """The least time of the calls that fit in one turn."""
+def turn(call, threads, simd):
+    """The times of the calls that fit in one turn, and the last answer."""
     er.set_num_threads(threads)
     torch.set_num_threads(threads)
     er._core.cap_simd(simd)
@@ -28,28 +30,31 @@ def best_time(call, threads, simd):
     with threadpool_limits(threads):
         while sum(times) < SECONDS_A_TURN:
             start = time.perf_counter()
-            call()
+            answer = call()
             times.append(time.perf_counter() - start)
-    return min(times)
+    return times, answer
 
 
 @pytest.mark.parametrize("title", CASES)
 def test_speed(benchmark, timings, title):
     case = CASES[title]()
-    answer = case.ours()
-    for name, (call, _) in case.peers.items():
-        assert case.agree(answer, call()), f"{name} computes another answer"
-
     runners = {name: (call, case.threads, WIDEST) for name, (call, _) in case.peers.items()}
     runners[ALL_THREADS] = (case.ours, CORES, WIDEST)
     if WIDEST == "avx512":
         runners[AVX2] = (case.ours, case.threads, "avx2")
     runners[OURS] = (case.ours, case.threads, WIDEST)
     # They take turns, so that a slow spell of the machine falls on all of them alike.
-    rounds = [{name: best_time(*runner) for name, runner in runners.items()} for _ in range(ROUNDS)]
-    seconds = {name: min(times[name] for times in rounds) for name in runners}
+    times, answers = {name: [] for name in runners}, {}
+    for _ in range(ROUNDS):
+        for name, runner in runners.items():
+            if sum(times[name]) < SECONDS_IN_ALL:
+                own, answers[name] = turn(*runner)
+                times[name] += own
+    for name in case.peers:
+        assert case.agree(answers[OURS], answers[name]), f"{name} computes another answer"
+    seconds = {name: min(own) for name, own in times.items()}
     timings.append(Timing(title, seconds, {name: mark for name, (_, mark) in case.peers.items()}))
 
     # The record that --benchmark-save and --benchmark-compare work on.
     benchmark.extra_info.update(seconds)
-    benchmark.pedantic(case.ours, rounds=ROUNDS)
+    benchmark.pedantic(case.ours, rounds=1 if seconds[OURS] > SECONDS_A_TURN else ROUNDS)

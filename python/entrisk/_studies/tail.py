@@ -34,9 +34,12 @@ def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
         compared = group in ("standard", "unseen")
         rival = er.estimate(losses, law.alpha).value if compared else math.nan
         low, high = (found.value,) * 2 if found.low is None else (found.low, found.high)
+        # An infinite verdict has no error to speak of, so take the value that assumes a finite risk.
+        infinite = found.verdict == "infinite" and not law.years
+        value = er.estimate(losses, law.alpha, "tail", seed=instance).value if infinite else found.value
         return {
             "instance": instance,
-            "error": law.alpha * (found.value - truth),
+            "error": law.alpha * (value - truth),
             "plain_error": law.alpha * (found.plain - truth),
             "bs_evt_error": law.alpha * (rival - truth),
             "covered": low <= truth <= high,
@@ -78,7 +81,7 @@ class TailStudy(Design):
 
     def headline(self) -> Sequence[str]:
         errors = ("error_ratio", "worst_error_ratio", "bs_evt_error_ratio")
-        return ("group", "n", *errors, "coverage", "least_coverage", "width")
+        return ("group", "n", *errors, "coverage", "least_coverage", "width", "share_infinite")
 
 
 def _of_law(rows: list[Row]) -> Row:
@@ -93,7 +96,7 @@ def _of_law(rows: list[Row]) -> Row:
         "error_ratio": typical("error") / typical("plain_error"),
         "bs_evt_error_ratio": typical("bs_evt_error") / typical("plain_error"),
         "coverage": float(np.mean(column(rows, "covered"))),
-        "width": typical("width"),
+        "width": float(np.median([r["width"] for r in rows if r["width"] < math.inf] or math.inf)),
         "share_infinite": column(rows, "verdict").count("infinite") / len(rows),
     }
 
@@ -110,6 +113,7 @@ def _of_group(rows: list[Row]) -> Row:
         "coverage": float(np.mean(column(rows, "coverage"))),
         "least_coverage": min(column(rows, "coverage")),
         "width": geometric_mean("width"),
+        "share_infinite": float(np.mean(column(rows, "share_infinite"))),
     }
 
 

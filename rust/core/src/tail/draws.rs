@@ -15,6 +15,9 @@ pub(super) const DRAWS: usize = 512;
 /// A sample whose anchor lies high by chance also looks heavier than its law. So a draw's
 /// steepness and its chance of passing the anchor are drawn with this correlation.
 const TOGETHER: f64 = 0.55;
+/// A heavy shape takes its scale from the small losses, far from where it is used. So the
+/// uncertainty of that scale is widened by this.
+const HEAVY_DOUBT: f64 = 2.1;
 /// Steepness is the rise from the anchor to a loss that is rarer by this much.
 const LOOKAHEAD: f64 = 3.0;
 
@@ -76,7 +79,9 @@ impl Source<'_> {
         for (i, (shape, depth)) in pick(weights).into_iter().enumerate() {
             // The scale's inverse gamma law is close to lognormal.
             let gaps = self.evidence.power * self.evidence.gaps[depth];
-            let factor = (self.strata.score(0, i) / gaps.sqrt() + 1.0 / (3.0 * gaps)).exp();
+            let doubt = if shape < self.catalogue.first_heavy { 1.0 } else { HEAVY_DOUBT };
+            let spread = doubt / gaps.sqrt();
+            let factor = (spread * self.strata.score(0, i) + 1.0 / (3.0 * gaps)).exp();
             let scale = self.unit * self.evidence.scale(shape, depth) * factor;
             let heights = &self.catalogue.shapes[shape];
             tails.push((scale * (heights[far] - heights[near]), shape, scale));
