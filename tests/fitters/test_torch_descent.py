@@ -105,7 +105,7 @@ def test_a_fit_in_single_precision(monkeypatch):
 
 
 def test_losses_on_a_gpu_choose_torch_there(monkeypatch):
-    monkeypatch.setattr(er._base.arrays, "as_column", lambda data: LOSSES)
+    monkeypatch.setattr(er._losses.arrays, "as_column", lambda data: LOSSES)
     monkeypatch.setattr(matching, "TorchBackend", lambda device: pytest.fail(str(device)))
     with FakeTensorMode():
         losses = torch.empty(200, device="cuda")

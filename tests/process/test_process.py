@@ -162,9 +162,10 @@ sys.modules.update(dict.fromkeys(extras))
 x = np.arange(30.0)
 results = er.compare(x, 0.1)
 er.tune_radius(er.Insurance(0.1, 0.2), x)
+er.assess(x, 0.1), er.dro.Linear(1).solve(x)
 for extra, call in {
     "torch": lambda: er.Match(backend="torch").fit(x, 1),
-    "conic": lambda: er.dro.Linear(1).solve(x),
+    "conic": lambda: er.dro.Linear(1).solve(x, solver="clarabel"),
     "mosek": lambda: er.Insurance(1, 1).solve(x, solver="mosek"),
     "plot": results.plot,
     "pandas": results.to_frame,

@@ -84,13 +84,37 @@ class Contract(Tabular, Stored, stored_as="Contract"):
         return ratio
 
     def losses(self, scenarios: Any) -> Floats:
-        """The insurer's claims less premiums in each scenario, at the premiums already set."""
+        """The insurer's claims less premiums in each scenario, at the premiums already set.
+
+        Parameters
+        ----------
+        scenarios : array-like
+            A row for each scenario. A frame's columns are matched by name.
+
+        Returns
+        -------
+        ndarray
+        """
         table = arrays.finite_table(arrays.with_own_weights(scenarios, None)[0])
         table = labels.aligned(table, scenarios, len(self.coverage), self.columns)
         return net_losses(table, self.coverage, self.premium)
 
     def worst_case_risk(self, scenarios: Any, radius: float, *, weights: Any = None) -> float:
-        """The largest plain risk of `losses` when each scenario may move by up to `radius`."""
+        """The largest plain risk of `losses` when each scenario may move by up to `radius`.
+
+        Parameters
+        ----------
+        scenarios : array-like
+            A row for each scenario. A frame's columns are matched by name.
+        radius : float
+            In the unit of the losses.
+        weights : array-like, optional
+            One for each scenario.
+
+        Returns
+        -------
+        float
+        """
         scenarios, weights = arrays.with_own_weights(scenarios, weights)
         radius = checks.non_negative(radius, "radius")
         exposure = np.linalg.norm(self.coverage, checks.dual_norm(self.norm))
@@ -101,7 +125,17 @@ class Contract(Tabular, Stored, stored_as="Contract"):
         return record(**vars(self), premium_ratio=self.premium_ratio)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each household's cover and premium, and return the Matplotlib axes."""
+        """Draw each household's cover and premium, and return the Matplotlib axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from entrisk._plots import plot_contract
 
         return plot_contract(self, ax)

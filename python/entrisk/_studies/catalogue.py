@@ -100,7 +100,6 @@ _TAIL = tail.TailStudy(
 )
 
 STUDIES = {
-    "tail": Study(_TAIL, replace(_TAIL, sizes=(100, 1000), instances=20)),
     "A": Study(_A, replace(_A, instances=2000)),
     "B": Study(_B, replace(_B, sizes=(100, 1000, 10_000), instances=20)),
     "C": Study(_C, replace(_C, instances=10)),
@@ -113,5 +112,6 @@ STUDIES = {
     ),
     "D-unlike": Study(replace(_D, markets=_UNLIKE), replace(_D_QUICK, markets=_UNLIKE)),
     "accuracy": Study(_ACCURACY, replace(_ACCURACY, instances=5, match_instances=1)),
+    "tail": Study(_TAIL, replace(_TAIL, sizes=(100, 1000), instances=20)),
     "bias": Study(_BIAS, replace(_BIAS, instances=50)),
 }

@@ -56,7 +56,17 @@ class Tuning(Tabular, Stored, stored_as="Tuning"):
         return record(**{**vars(self), "solution": solution})
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw both scores against the radius, and return the Matplotlib axes."""
+        """Draw both scores against the radius, and return the Matplotlib axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from entrisk._plots import plot_tuning
 
         return plot_tuning(self, ax)
