@@ -18,7 +18,9 @@ WIDEST = er.build_info()["simd"]
 ROUNDS = 5
 SECONDS_A_TURN = 0.15
 SECONDS_IN_ALL = 3
-"""A runner that has had this long gets no further turn."""
+"""A runner that has had this long after its first call, which may compile, gets no further turn."""
+SECONDS_FOR_ONE_CALL = 15
+"""Nor does one whose first call took this long."""
 
 
 def turn(call, threads, simd):
@@ -47,7 +49,8 @@ def test_speed(benchmark, timings, title):
     times, answers = {name: [] for name in runners}, {}
     for _ in range(ROUNDS):
         for name, runner in runners.items():
-            if sum(times[name]) < SECONDS_IN_ALL:
+            first, later = sum(times[name][:1]), sum(times[name][1:])
+            if first < SECONDS_FOR_ONE_CALL and later < SECONDS_IN_ALL:
                 own, answers[name] = turn(*runner)
                 times[name] += own
     for name in case.peers:

@@ -36,7 +36,9 @@ def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
         low, high = (found.value,) * 2 if found.low is None else (found.low, found.high)
         # An infinite verdict has no error to speak of, so take the value that assumes a finite risk.
         infinite = found.verdict == "infinite" and not law.years
-        value = er.estimate(losses, law.alpha, "tail", seed=instance).value if infinite else found.value
+        value = (
+            er.estimate(losses, law.alpha, "tail", seed=instance).value if infinite else found.value
+        )
         return {
             "instance": instance,
             "error": law.alpha * (value - truth),
