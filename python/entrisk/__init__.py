@@ -6,8 +6,6 @@ import typing as _typing
 from entrisk import _core, kernels
 from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
 from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
-from entrisk._measures.contributions import contributions
-from entrisk._measures.evar import evar
 from entrisk._measures.risk import risk
 
 if _typing.TYPE_CHECKING:
@@ -24,6 +22,8 @@ if _typing.TYPE_CHECKING:
     from entrisk._estimators.results import Comparison, Estimate
     from entrisk._files.losses import LossTable, read_losses
     from entrisk._fitters import EVT, MLE, GammaFit, Match
+    from entrisk._measures.contributions import contributions
+    from entrisk._measures.evar import evar
     from entrisk._models import Gamma, GaussianMixture, MatchReport
     from entrisk._tuning.tune import tune_radius
     from entrisk._tuning.tuning import Tuning
@@ -85,6 +85,8 @@ _LAZY = {
         "_estimators.results": ("Comparison", "Estimate"),
         "_files.losses": ("LossTable", "read_losses"),
         "_fitters": ("EVT", "MLE", "GammaFit", "Match"),
+        "_measures.contributions": ("contributions",),
+        "_measures.evar": ("evar",),
         "_models": ("Gamma", "GaussianMixture", "MatchReport"),
         "_tuning.tune": ("tune_radius",),
         "_tuning.tuning": ("Tuning",),

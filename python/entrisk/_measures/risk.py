@@ -63,6 +63,8 @@ def risk(
         if arrays.is_lazy(losses):
             if weights is not None:
                 raise InputError("weights cannot be used with Dask data. Compute the data first.")
+            from entrisk._measures import cluster
+
             return cluster.risk(losses, alpha, axis, nan_policy)
     values, axis, weights = columns.checked(losses, weights, axis)
     if values.ndim == 1:

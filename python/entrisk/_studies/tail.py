@@ -34,7 +34,7 @@ def trials(group: str, name: str, n: int, instances: int) -> list[Row]:
         compared = group in ("standard", "unseen")
         rival = er.estimate(losses, law.alpha).value if compared else math.nan
         low, high = (found.value,) * 2 if found.low is None else (found.low, found.high)
-        # An infinite verdict has no error to speak of, so take the value that assumes a finite risk.
+        # An infinite verdict has no error, so take the value that assumes a finite risk.
         infinite = found.verdict == "infinite" and not law.years
         value = (
             er.estimate(losses, law.alpha, "tail", seed=instance).value if infinite else found.value
