@@ -10,7 +10,7 @@ from entrisk._base import checks
 from entrisk._base.errors import InputError
 from entrisk._losses import arrays
 from entrisk._losses.arrays import Floats
-from entrisk._measures import cluster, columns
+from entrisk._measures import columns
 
 _SAFE = 1e290
 """Beyond this, sums and differences of losses may have overflowed."""
