@@ -34,7 +34,8 @@ def lines(outcome: Outcome) -> list[str]:
 
 def _in_words(entry: Entry, subject: str) -> list[str]:
     result, digits = entry.result, words.digits_for(entry.result)
-    rows = "losses" if result.years or subject == "one loss" else "sums"
+    row = words.row(result, subject)
+    rows = {"loss": "losses", "sum": "sums"}[row]
     beside = [words.aversion(result.alpha)]
     if result.verdict != "plain":
         beside.append(
@@ -42,7 +43,7 @@ def _in_words(entry: Entry, subject: str) -> list[str]:
         )
     if result.without_largest is not None and result.verdict != "infinite":
         beside.append(
-            f"Without the largest loss, the risk would be {figure(result.without_largest, digits)}."
+            f"Without the largest {row}, the risk would be {figure(result.without_largest, digits)}."
         )
     return [
         *screen.wrapped(words.answer(result, subject), result.notes[0]),

@@ -15,6 +15,11 @@ def terms(result: Any) -> str:
     return f"{figure(result.limit)} {excess}" if stated else excess
 
 
+def row(result: Any, subject: str) -> str:
+    """What one of the assessed values is: a loss, or the sum of a period's."""
+    return "loss" if result.years or subject == "one loss" else "sum"
+
+
 def aversion(alpha: float) -> str:
     """Alpha, and what it means in the unit of the losses."""
     if not alpha:
