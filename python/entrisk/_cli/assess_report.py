@@ -42,9 +42,8 @@ def _in_words(entry: Entry, subject: str) -> list[str]:
             f"The sample's own risk, from {result.n:,} {rows}, is {figure(result.plain, digits)}."
         )
     if result.without_largest is not None and result.verdict != "infinite":
-        beside.append(
-            f"Without the largest {row}, the risk would be {figure(result.without_largest, digits)}."
-        )
+        without = figure(result.without_largest, digits)
+        beside.append(f"Without the largest {row}, the risk would be {without}.")
     return [
         *screen.wrapped(words.answer(result, subject), result.notes[0]),
         *_under_limits([entry] * bool(result.by_limit)),
