@@ -15,6 +15,11 @@ type Integers<'py> = Bound<'py, PyArray1<i64>>;
 type PlainStyle = (Option<char>, bool, Vec<(String, String, f64, i32)>);
 
 #[pyfunction]
+pub fn is_ordinary(py: Python, text: &[u8]) -> bool {
+    py.detach(|| files::is_ordinary(text))
+}
+
+#[pyfunction]
 pub fn split(
     py: Python,
     text: PyBackedBytes,
@@ -46,6 +51,10 @@ impl Cells {
 
     fn widths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
         self.0.widths().into_pyarray(py)
+    }
+
+    fn has_width(&self, fields: u32) -> bool {
+        self.0.has_width(fields)
     }
 
     fn take(&self, at: PyReadonlyArray1<i64>) -> Self {
@@ -83,7 +92,7 @@ impl Cells {
     }
 
     fn bare<'py>(&self, py: Python<'py>) -> PyResult<Integers<'py>> {
-        Ok(run(py, |job| self.0.bare(job))?.into_pyarray(py))
+        Ok(run(py, |_| Ok(self.0.bare()))?.into_pyarray(py))
     }
 
     fn mentions<'py>(&self, py: Python<'py>, words: Vec<String>) -> PyResult<Integers<'py>> {

@@ -31,6 +31,7 @@ def mills(t):
 print("//! Polynomials, lowest power first. Written by `tools/fit_polynomials.py`.")
 print("#![allow(clippy::approx_constant, dead_code)] // Not every target uses every table.\n")
 polynomial("EXP2", exp2_ratio, [-0.5, 0.5], 11)
+polynomial("EXP2_EIGHTH", exp2_ratio, [-1 / 16, 1 / 16], 7)
 polynomial("EXP2_SIXTEENTH", exp2_ratio, [-1 / 32, 1 / 32], 6)
 print(f"pub const SIXTEENTHS: [f64; 16] = {[float(2 ** (mp.mpf(k) / 16)) for k in range(16)]};")
 polynomial("ATANH", lambda y: 2 * mp.atanh(mp.sqrt(y)) / mp.sqrt(y), [0, 0.0295], 8)

@@ -2,11 +2,15 @@
 //! and how numbers are written, and judges whatever they cannot parse.
 
 mod cells;
+mod digits;
+mod marks;
 mod number;
 pub mod parquet;
+mod rows;
 mod split;
 mod word;
 
 pub use cells::Cells;
+pub use marks::is_ordinary;
 pub use number::{Frame, Style};
 pub use split::split;

@@ -1,24 +1,25 @@
 //! Cutting delimited text into fields.
 
-use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 
 use entrisk_core::{Result, parallel::Job};
 use memchr::{memchr, memchr_iter};
 
-use crate::cells::{Cells, Row};
-use crate::word::{bits, first_equal};
+use crate::Cells;
+use crate::marks::{field_ends, has_letters};
+use crate::rows::{Fields, Row, Rows};
+use crate::word::first_equal;
 
 const BYTES_A_TASK: usize = 1 << 17;
 
-#[derive(Default)]
 struct Piece {
     ends: Vec<u32>,
-    rows: Vec<Row>,
+    rows: Rows,
     lines: u32,
     /// Where its last whole row ends.
     stop: usize,
+    has_letters: bool,
 }
 
 /// The rows of a text under 4 GB whose lines end in LF or CRLF, with the bytes and the lines that
@@ -41,18 +42,28 @@ pub fn split(
         pieces.truncate(open + 1);
         pieces.push(cut(bytes, pieces[open].stop..bytes.len(), separator));
     }
-    let mut ends = Vec::with_capacity(pieces.iter().map(|piece| piece.ends.len()).sum());
-    let mut rows = Vec::with_capacity(pieces.iter().map(|piece| piece.rows.len()).sum());
-    let mut lines = 0;
-    for piece in &pieces {
-        let fields = ends.len() as u32;
-        let moved = |row: &Row| Row { first: fields + row.first, line: lines + row.line, ..*row };
-        rows.extend(piece.rows.iter().map(moved));
-        ends.extend_from_slice(&piece.ends);
-        lines += piece.lines;
-    }
+    let ends: Vec<&[u32]> = pieces.iter().map(|piece| piece.ends.as_slice()).collect();
+    let (ends, rows) = (Arc::new(ends.concat()), joined_rows(&pieces));
+    let has_letters = pieces.iter().any(|piece| piece.has_letters);
     let stop = pieces.last().map_or(0, |piece| piece.stop);
-    Ok((Cells { text: Arc::new(text), ends: Arc::new(ends), rows, first_line }, stop, lines))
+    let lines = pieces.iter().map(|piece| piece.lines).sum();
+    Ok((Cells { text: Arc::new(text), ends, rows, first_line, has_letters }, stop, lines))
+}
+
+fn joined_rows(pieces: &[Piece]) -> Rows {
+    let height: usize = pieces.iter().map(|piece| piece.rows.len()).sum();
+    if let Some(width) = pieces.first().and_then(|piece| piece.rows.width())
+        && pieces.iter().all(|piece| piece.rows.width() == Some(width))
+    {
+        return Rows::Regular { height: height as u32, width };
+    }
+    let (mut rows, mut fields, mut lines) = (Vec::with_capacity(height), 0, 0);
+    for piece in pieces {
+        let moved = |row: Row| Row { first: fields + row.first, line: lines + row.line, ..row };
+        rows.extend(piece.rows.iter().map(moved));
+        (fields, lines) = (fields + piece.ends.len() as u32, lines + piece.lines);
+    }
+    Rows::Listed(rows)
 }
 
 fn whole_lines(text: &[u8]) -> Vec<Range<usize>> {
@@ -66,50 +77,28 @@ fn whole_lines(text: &[u8]) -> Vec<Range<usize>> {
     ranges
 }
 
+/// Cuts 64 bytes at a time where it can, and else row by row.
 fn cut(text: &[u8], range: Range<usize>, separator: u8) -> Piece {
-    let text = &text[..range.end];
-    let mut piece = Piece { stop: range.start, ..Piece::default() };
-    piece.ends.reserve(range.len() / 6);
-    piece.rows.reserve(range.len() / 12);
-    if separator != b' ' && memchr(b'"', &text[range.start..]).is_none() {
-        cut_unquoted(text, separator, &mut piece);
+    let (text, start) = (&text[..range.end], range.start);
+    let has_letters = has_letters(&text[start..]);
+    if separator != b' '
+        && text.ends_with(b"\n")
+        && let Some((ends, lines)) = field_ends(text, range, separator)
+    {
+        let rows = Rows::of_lines(Fields { text, start, ends: &ends }, lines);
+        return Piece { ends, rows, lines, stop: text.len(), has_letters };
     }
-    while piece.stop < text.len() {
-        let first = piece.ends.len();
-        let Some((stop, lines)) = cut_row(text, piece.stop, separator, &mut piece.ends) else {
-            piece.ends.truncate(first);
+    let (mut ends, mut rows, mut lines, mut stop) = (Vec::new(), Vec::new(), 0, start);
+    while stop < text.len() {
+        let first = ends.len();
+        let Some((next, height)) = cut_row(text, stop, separator, &mut ends) else {
+            ends.truncate(first);
             break;
         };
-        let fields = (piece.ends.len() - first) as u32;
-        piece.rows.push(Row { first: first as u32, fields, line: piece.lines });
-        (piece.stop, piece.lines) = (stop, piece.lines + lines);
+        rows.push(Row { first: first as u32, fields: (ends.len() - first) as u32, line: lines });
+        (stop, lines) = (next, lines + height);
     }
-    piece
-}
-
-/// Without quotes every separator and line end counts, so 64 bytes can be searched at once. The
-/// last few rows are left over.
-fn cut_unquoted(text: &[u8], separator: u8, piece: &mut Piece) {
-    let (blocks, _) = text[piece.stop..].as_chunks::<64>();
-    let (mut start, mut first) = (piece.stop as u32, 0);
-    let (mut ends, mut rows) = (take(&mut piece.ends), take(&mut piece.rows));
-    for block in blocks {
-        let mut hits = bits(block.map(|byte| u8::from(byte == separator || byte == b'\n')));
-        while hits != 0 {
-            let at = hits.trailing_zeros();
-            ends.push(start + at);
-            if block[at as usize] == b'\n' {
-                let next = ends.len() as u32;
-                rows.push(Row { first, fields: next - first, line: rows.len() as u32 });
-                first = next;
-            }
-            hits &= hits - 1;
-        }
-        start += 64;
-    }
-    ends.truncate(first as usize);
-    let stop = ends.last().map_or(piece.stop, |&end| end as usize + 1);
-    *piece = Piece { lines: rows.len() as u32, stop, ends, rows };
+    Piece { ends, rows: Rows::Listed(rows), lines, stop, has_letters }
 }
 
 /// Notes the ends of one row's fields. Gives the start of the next row, and this one's lines.

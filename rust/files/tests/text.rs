@@ -1,57 +1,151 @@
 //! Splitting and parsing, against the standard library.
 
 use entrisk_core::parallel::Job;
-use entrisk_files::{Frame, Style, split};
+use entrisk_core::simd::{Level, cap_level};
+use entrisk_files::{Frame, Style, is_ordinary, split};
+
+/// A linear congruential generator.
+struct Draws(u128);
+
+impl Draws {
+    fn next(&mut self) -> u128 {
+        self.0 = self.0.wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645).wrapping_add(1);
+        self.0 >> 40
+    }
+
+    fn text(&mut self, pieces: &[&str], count: usize) -> String {
+        (0..count).map(|_| pieces[(self.next() >> 24) as usize % pieces.len()]).collect()
+    }
+}
+
+/// The cap is global. Holding a lock keeps another test from moving it.
+fn on_every_level(mut test: impl FnMut()) {
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = TURN.lock();
+    for level in Level::available() {
+        cap_level(level.name()).unwrap();
+        test();
+    }
+}
 
 fn style(decimal: Option<u8>) -> Style {
     let millions = Frame { before: "($".into(), after: "M)".into(), sign: -1.0, exponent: 6 };
     Style { decimal, may_be_bare: true, frames: vec![millions] }
 }
 
-fn parse(cell: &str, decimal: Option<u8>) -> Option<f64> {
-    let (style, text) = (style(decimal), format!("1.25,1234567.5,-7,{cell}"));
-    let quick = style.plain(text.as_bytes(), cell.len());
-    let careful = style.parse(cell.as_bytes(), &mut Vec::new());
-    assert_eq!(quick.or(careful), careful, "{cell}");
-    let is_short = cell.len() <= 15 && cell.parse::<f64>().is_ok() && careful.is_some();
-    assert!(quick.is_some() || !is_short, "{cell}");
-    careful
+/// The cells as a column of a file, which must be the same however they are wrapped.
+fn column(cells: &[String], decimal: Option<u8>) -> Vec<Option<f64>> {
+    let (job, styles) = (Job::default(), [style(decimal)]);
+    let one_by_one = cells.iter().map(|cell| styles[0].parse(cell.as_bytes(), &mut Vec::new()));
+    let expected: Vec<_> = one_by_one.collect();
+    on_every_level(|| {
+        for (quote, end) in [("", "\n"), ("", "\r\n"), ("\"", "\n"), ("\"", "\r\n")] {
+            let text: String =
+                cells.iter().map(|cell| format!("-7.5;{quote}{cell}{quote}{end}")).collect();
+            let found = split(&job, text, b';', 1).unwrap().0.numbers(&job, &[1], &styles).unwrap();
+            for ((cell, found), expected) in cells.iter().zip(found).zip(&expected) {
+                let found = (!found.is_nan()).then_some(found.to_bits());
+                assert_eq!(found, expected.map(f64::to_bits), "{cell}");
+            }
+        }
+    });
+    expected
+}
+
+fn assert_standard(cells: &[String]) {
+    let expected: Vec<_> = cells.iter().map(|cell| Some(cell.parse().unwrap())).collect();
+    assert_eq!(column(cells, Some(b'.')), expected);
+    let with_commas: Vec<_> = cells.iter().map(|cell| cell.replace('.', ",")).collect();
+    assert_eq!(column(&with_commas, Some(b',')), expected);
 }
 
 #[test]
 fn every_length_and_place_of_the_mark_rounds_as_the_standard_library_does() {
-    let mut state = 1u128;
-    for length in (1..=20).cycle().take(4000) {
-        state = state.wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645).wrapping_add(1);
-        let digits = &format!("{:020}", state >> 64)[20 - length..];
-        assert_eq!(parse(digits, None), digits.parse().ok());
-        for mark in 0..length {
-            let cell = format!("-0{}.{}", &digits[..mark], &digits[mark..]);
-            assert_eq!(parse(&cell, Some(b'.')), cell.parse().ok(), "{cell}");
-            assert_eq!(parse(&cell.replace('.', ","), Some(b',')), cell.parse().ok(), "{cell}");
-            assert_eq!(parse(&cell, None), None, "{cell}");
+    let mut draws = Draws(1);
+    for length in 1..=26 {
+        let mut cells = Vec::new();
+        for (mark, sign) in (1..=length).zip(["", "-", ""].iter().cycle()).cycle().take(1500) {
+            let digits = &format!("{:027}", draws.next())[27 - length..];
+            let point = if mark < length { "." } else { "" };
+            cells.push(format!("{sign}{}{point}{}", &digits[..mark], &digits[mark..]));
         }
+        assert_standard(&cells);
+        let wholes = cells.iter().map(|cell| cell.parse().ok().filter(|_| !cell.contains('.')));
+        assert_eq!(column(&cells, None), wholes.collect::<Vec<_>>());
     }
 }
 
 #[test]
+fn numbers_halfway_between_two_doubles_and_next_to_that() {
+    let mut draws = Draws(2);
+    let mut cells = Vec::new();
+    for halvings in (0..=5).cycle().take(3000) {
+        // An odd number of 54 bits is a tie, and so is its half.
+        let tie = (1 << 53 | draws.next() >> 35 | 1) * 5u128.pow(halvings) * 10;
+        let unit = 10u128.pow(halvings + 1);
+        let places = halvings as usize + 1;
+        cells
+            .extend([tie - 1, tie, tie + 1].map(|n| format!("{}.{:0places$}", n / unit, n % unit)));
+    }
+    assert_standard(&cells);
+}
+
+#[test]
 fn a_stray_byte_anywhere_is_no_number() {
-    for (length, stray) in (2..18).flat_map(|n| "/:x.\0".chars().map(move |stray| (n, stray))) {
-        for at in 1..length {
-            let mut cell = format!("1.{}", "7".repeat(length));
-            cell.insert(at + 1, stray);
-            assert_eq!(parse(&cell, Some(b'.')), None, "{cell}");
-        }
+    for length in 2_usize..24 {
+        let strays = "/:x.-\0".chars().flat_map(|stray| (1..length).map(move |at| (stray, at)));
+        let spoiled =
+            |(stray, at)| format!("1.{}{stray}{}", "7".repeat(at - 1), "7".repeat(length - at));
+        let cells: Vec<_> = strays.map(spoiled).collect();
+        assert!(column(&cells, Some(b'.')).iter().all(Option::is_none), "{length}");
     }
 }
 
 #[test]
 fn groups_and_frames() {
-    assert_eq!(parse("1,234,567.5", Some(b'.')), Some(1_234_567.5));
-    assert_eq!(parse("($2.01M)", Some(b'.')), Some(-2_010_000.0));
-    for cell in ["1,23", "1,2345", "0,123", "1,234 567", "1e999", "inf", "-", ""] {
-        assert_eq!(parse(cell, Some(b'.')), None, "{cell}");
+    let parse = |cell: &str| column(&vec![cell.to_string(); 9], Some(b'.'))[8];
+    assert_eq!(parse("1,234,567.5"), Some(1_234_567.5));
+    assert_eq!(parse("($2.01M)"), Some(-2_010_000.0));
+    for cell in ["1,23", "1,2345", "0,123", "1,234 567", "1e999", "inf", "-", ".", "--1", ""] {
+        assert_eq!(parse(cell), None, "{cell}");
     }
+}
+
+#[test]
+fn cutting_by_blocks_gives_the_rows_that_cutting_by_rows_does() {
+    let (job, mut draws) = (Job::default(), Draws(3));
+    let tidy =
+        ["12,", "abcdefg,", ",", "\"a,b\",", "\"a\"\"b\",", "\"\",", "7\n", "\"x\"\r\n", "\n"];
+    let regular = ["1,2\n", "a,\"b,\"\r\n", "10,\"\"\n", "123456789,-1\n", "Total,\n", ",\n"];
+    let wild = [&tidy[..], &["\"", " ", "a\"b,", "\"a\nb\","]].concat();
+    on_every_level(|| {
+        for (round, pieces) in
+            [&tidy[..], &regular[..4], &regular, &wild].repeat(150).iter().enumerate()
+        {
+            let text = draws.text(pieces, round / 2) + "\n";
+            // A last row without its line end sends the whole text down the careful path.
+            let [quick, careful] = [text.clone(), text.clone() + "1"].map(|text| {
+                let (cells, size, lines) = split(&job, text, b',', 1).unwrap();
+                let records: Vec<_> = (0..cells.height()).map(|at| cells.record(at, 999)).collect();
+                (records, cells.lines(), cells.bare(), cells.has_width(2), size, lines)
+            });
+            assert_eq!(quick, careful, "{text:?}");
+        }
+    });
+}
+
+#[test]
+fn one_odd_byte_anywhere_makes_a_text_extraordinary() {
+    on_every_level(|| {
+        for (at, after) in (0..140).flat_map(|at| [(at, 0), (at, 70)]) {
+            let with =
+                |odd: &[u8]| is_ordinary(&[&vec![b'1'; at], odd, &vec![b'1'; after]].concat());
+            assert!(with(b"\r\n") && with("é€".as_bytes()), "{at}");
+            for odd in [&b"\r"[..], b"\0", b"\xe9", "\u{feff}".as_bytes()] {
+                assert!(!with(odd), "{odd:?} at {at}");
+            }
+        }
+    });
 }
 
 #[test]

@@ -4,8 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
+from entrisk import _core
 from entrisk._base.errors import InputError
 from entrisk._files import vocabulary
 from entrisk._files.bytes.source import Source
@@ -54,7 +53,9 @@ class Decoder:
             # A final carriage return waits, since its newline may open the next block.
             end = (data.rfind(b"\n") + 1) or (data.rfind(b"\r", 0, -1) + 1)
             if end:
-                yield self._plain(b"".join([rest, memoryview(data)[:end]]))
+                # A block of whole lines is not copied.
+                lines = data if end == len(data) else memoryview(data)[:end]
+                yield self._plain(b"".join([rest, lines] if rest else [lines]))
                 rest = b""
             rest += data[end:]
             if len(rest) > LONGEST_ROW:
@@ -88,16 +89,12 @@ class Decoder:
             ) from error
 
     def _plain(self, block: bytes) -> bytes:
-        if b"\r" in block:
-            codes = np.frombuffer(block, np.uint8)
-            if codes[-1] == 13 or ((codes[:-1] == 13) & (codes[1:] != 10)).any():
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if not block.isascii():
-            block = (block if _is_utf8(block) else self._mended(block)).replace(
-                codecs.BOM_UTF8, b""
-            )
+        if _core.is_ordinary(block):
+            return block
+        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        block = block if _is_utf8(block) else self._mended(block)
         # Old exports pad with NUL.
-        return block.replace(b"\0", b" ") if b"\0" in block else block
+        return block.replace(codecs.BOM_UTF8, b"").replace(b"\0", b" ")
 
     def _mended(self, block: bytes) -> bytes:
         """Decode again, in one guessed code page, the lines that are not UTF-8."""

@@ -85,10 +85,20 @@ class Source:
         return self._ahead[:size]
 
     def block(self) -> bytes:
-        """The next few megabytes, or nothing at the end."""
-        data = self.peek(_BLOCK_BYTES)
+        """The next few megabytes, or nothing at the end. From a disk, they usually end a line."""
+        size = _BLOCK_BYTES
+        if self._size and self._file is self._raw:
+            size += len(self._line_at(size - len(self._ahead)))
+        data = self.peek(size)
         self._ahead = self._ahead[len(data) :]
         return data
+
+    def _line_at(self, offset: int) -> bytes:
+        here = self._raw.tell()
+        self._raw.seek(here + offset)
+        line: bytes = self._raw.readline(_BLOCK_BYTES // 64)
+        self._raw.seek(here)
+        return line
 
     def progress(self) -> float | None:
         """The share read so far. A pipe does not know it."""

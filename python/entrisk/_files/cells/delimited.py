@@ -70,7 +70,7 @@ def _spaced(first: bytes, blocks: Iterator[bytes], sample: str) -> Iterator[byte
 
     spans = find_spans(uncommented(sample.encode()).decode().splitlines()[:200])
     for block in chain([uncommented(first)], blocks):
-        if spans and (_core.split(block, " ", 1)[0].widths() != len(spans)).any():
+        if spans and not _core.split(block, " ", 1)[0].has_width(len(spans)):
             block = "\n".join(with_blanks(x, spans) for x in block.decode().split("\n")).encode()
         yield block
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from entrisk._files import vocabulary
 from entrisk._losses.arrays import Floats
 
 Mask = NDArray[np.bool_]
@@ -57,19 +56,3 @@ def matches(values: Floats, sums: Floats, tolerance: float) -> Mask:
     """Where a value that is not 0 equals the sum, to within a share of the larger."""
     is_near = np.abs(values - sums) <= tolerance * np.maximum(np.abs(values), np.abs(sums))
     return np.asarray(is_near & (values != 0) & np.isfinite(values + sums))
-
-
-def sum_of_the_others(values: Floats, names: list[str]) -> int | None:
-    """The place of a column that adds up the other columns, if there is one."""
-    if np.count_nonzero(values.any(axis=0)) < 3 or len(values) < 3:
-        return None
-    with np.errstate(over="ignore", invalid="ignore"):
-        half = values.sum(axis=1) / 2
-        # Only a column that holds about half of everything can be the one.
-        sizes = np.abs(values).sum(axis=0)
-        for place in np.flatnonzero(np.abs(values.sum(axis=0) - half.sum()) < sizes / 50).tolist():
-            is_named_so = vocabulary.SUM.intersection(vocabulary.words(names[place]))
-            tolerance = 0.02 if is_named_so else ROUNDED / 10
-            if np.abs(values[:, place] - half).sum() < tolerance * sizes[place]:
-                return int(place)
-    return None

@@ -138,9 +138,9 @@ class _Body:
 
     def _misshapen(self, chunk: _core.Cells, filler: Ints) -> list[int]:
         """The rows to pass over among those with too many fields or too few. Others raise."""
-        widths = chunk.widths()
-        if not len(chunk) or widths.min() == widths.max() == self._named:
+        if chunk.has_width(self._named):
             return []
+        widths = chunk.widths()
         long = np.flatnonzero(widths > self._named)
         is_suspect = widths[long] > self._width
         for place in range(self._named, self._width):

@@ -4,7 +4,19 @@ use std::arch::x86_64::{__m256d, __m256i, _CMP_LT_OQ, _MM_HINT_T1};
 
 use pulp::{cast, x86::V3};
 
-use super::{LANES, Simd};
+use super::{LANES, Simd, coefficients};
+
+/// The low and the high 32 bits of 2^(j/8). The high ones lack j << 17, which comes back with the
+/// exponent.
+const EIGHTHS: [[u32; 8]; 2] = {
+    let (mut halves, mut j) = ([[0; 8]; 2], 0);
+    while j < 8 {
+        let bits = coefficients::SIXTEENTHS[2 * j].to_bits();
+        (halves[0][j], halves[1][j]) = (bits as u32, (bits >> 32) as u32 - ((j as u32) << 17));
+        j += 1;
+    }
+    halves
+};
 
 macro_rules! halves {
     ($($name:ident($($arg:ident: $type:ident),+) -> $out:ident = $set:ident.$intrinsic:ident;)+) => {$(
@@ -19,6 +31,10 @@ impl Simd for V3 {
     type Floats = [__m256d; 2];
     type Bits = [__m256i; 2];
     type Mask = [__m256d; 2];
+
+    // Two shuffles look up eight powers of two, which takes a third off the polynomial.
+    const ROUNDER: f64 = (3u64 << 48) as f64;
+    const EXP2: &'static [f64] = &coefficients::EXP2_EIGHTH;
 
     halves! {
         add(a: Floats, b: Floats) -> Floats = avx._mm256_add_pd;
@@ -97,6 +113,25 @@ impl Simd for V3 {
             }
         }
         cast(counts)
+    }
+
+    #[inline(always)]
+    fn find_byte(self, bytes: &[u8; 8 * LANES], byte: u8) -> u64 {
+        let ([low, high], byte): (Self::Bits, _) = (cast(*bytes), cast([byte; 4 * LANES]));
+        let low = self.avx2._mm256_movemask_epi8(self.avx2._mm256_cmpeq_epi8(low, byte));
+        let high = self.avx2._mm256_movemask_epi8(self.avx2._mm256_cmpeq_epi8(high, byte));
+        u64::from(low as u32) | u64::from(high as u32) << 32
+    }
+
+    #[inline(always)]
+    fn power_of_two(self, [a, b]: Self::Floats, _rounded: Self::Floats) -> Self::Floats {
+        let avx2 = self.avx2;
+        // The low 32 bits of each double count eighths. Unpacking undoes the order they get here.
+        let eighths = cast(self.avx._mm256_shuffle_ps::<0b10_00_10_00>(cast(a), cast(b)));
+        let low = avx2._mm256_permutevar8x32_epi32(cast(EIGHTHS[0]), eighths);
+        let high = avx2._mm256_permutevar8x32_epi32(cast(EIGHTHS[1]), eighths);
+        let high = avx2._mm256_add_epi32(high, avx2._mm256_slli_epi32::<17>(eighths));
+        cast([avx2._mm256_unpacklo_epi32(low, high), avx2._mm256_unpackhi_epi32(low, high)])
     }
 
     #[inline(always)]

@@ -106,6 +106,11 @@ impl Simd for V4 {
     }
 
     #[inline(always)]
+    fn find_byte(self, bytes: &[u8; 8 * LANES], byte: u8) -> u64 {
+        self.avx512bw._mm512_cmpeq_epi8_mask(cast(*bytes), cast([byte; 8 * LANES]))
+    }
+
+    #[inline(always)]
     fn widen(self, counts: [u16; LANES]) -> __m512d {
         self.avx512dq._mm512_cvtepi64_pd(self.avx512f._mm512_cvtepu16_epi64(cast(counts)))
     }

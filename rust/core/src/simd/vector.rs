@@ -72,6 +72,15 @@ pub trait Simd: Copy {
         }
     }
 
+    /// A bit for each of the bytes that equals `byte`, the first lowest.
+    #[inline(always)]
+    fn find_byte(self, bytes: &[u8; 8 * LANES], byte: u8) -> u64 {
+        // The product moves the low bit of each byte into the top byte.
+        let packed = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let flags = bytes.map(|own| u8::from(own == byte));
+        flags.as_chunks().0.iter().rfold(0, |bits, &eight| bits << 8 | packed(eight))
+    }
+
     #[inline(always)]
     fn widen(self, counts: [u16; LANES]) -> Self::Floats {
         self.raw_load(counts.map(f64::from))
