@@ -31,7 +31,7 @@ plugins:
           paths: [python]
           options:
             docstring_style: numpy
-            filters: ["!^_"]
+            filters: ["!^_", "!^without_largest$"] # Listed among the attributes.
             inherited_members: [solve, fit, to_frame]
             merge_init_into_class: true
             show_bases: false

@@ -3,13 +3,12 @@
 import importlib as _importlib
 import typing as _typing
 
-from entrisk import _core, kernels
+from entrisk import _core
 from entrisk._base.errors import EntriskError, InputError, MissingDependencyError, SolverError
 from entrisk._base.runtime import build_info, get_num_threads, set_num_threads
-from entrisk._measures.risk import risk
 
 if _typing.TYPE_CHECKING:
-    from entrisk import dro, scenarios
+    from entrisk import dro, kernels, scenarios
     from entrisk._decisions.contract import Contract
     from entrisk._decisions.insurance import Insurance
     from entrisk._estimators.accumulator import Accumulator
@@ -24,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from entrisk._fitters import EVT, MLE, GammaFit, Match
     from entrisk._measures.contributions import contributions
     from entrisk._measures.evar import evar
+    from entrisk._measures.risk import risk
     from entrisk._models import Gamma, GaussianMixture, MatchReport
     from entrisk._tuning.tune import tune_radius
     from entrisk._tuning.tuning import Tuning
@@ -69,7 +69,7 @@ __all__ = [
     "tune_radius",
 ]
 
-# Loaded on first use, which keeps `import entrisk` quick.
+# Loaded on first use. That keeps `import entrisk` quick, and lets the command prepare for NumPy.
 _LAZY = {
     name: module
     for module, names in {
@@ -87,10 +87,12 @@ _LAZY = {
         "_fitters": ("EVT", "MLE", "GammaFit", "Match"),
         "_measures.contributions": ("contributions",),
         "_measures.evar": ("evar",),
+        "_measures.risk": ("risk",),
         "_models": ("Gamma", "GaussianMixture", "MatchReport"),
         "_tuning.tune": ("tune_radius",),
         "_tuning.tuning": ("Tuning",),
         "dro": ("dro",),
+        "kernels": ("kernels",),
         "scenarios": ("scenarios",),
     }.items()
     for name in names

@@ -1,6 +1,22 @@
-"""`python -m entrisk`."""
+"""The process of the command: `entrisk`, or `python -m entrisk`."""
 
-from entrisk._cli import main
+import gc
+import os
+
+
+def run() -> None:
+    """Set what only the owner of a process may set, and run the command."""
+    # Once NumPy is imported, OpenBLAS keeps every other core spinning for 2 ** 28 cycles.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    # Imports make many objects and little garbage.
+    gc.set_threshold(50_000)
+    from entrisk._cli import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()  # Spares the collections at exit.
+
 
 if __name__ == "__main__":
-    main()
+    run()

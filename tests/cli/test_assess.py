@@ -104,6 +104,35 @@ def test_a_column_of_sums_is_not_counted_twice_in_a_loading(entrisk, claims):
     assert results(entrisk, "--loading 0.1")[0]["alpha"] == pytest.approx(alpha)
 
 
+def test_the_total_of_one_column_is_that_column(entrisk, claims):
+    run = entrisk(f"assess claims.csv --column Paid --alpha 0.3 {LAYER} --by Line --total --json")
+    found = run.json()["results"]
+    assert [row["value"] for row in found[::2]] == [row["value"] for row in found[1::2]]
+    assert "For the groups together, drop --by" in run.err
+
+
+def test_a_limit_that_no_sum_reaches_still_counts(entrisk, rng):
+    losses = rng.lognormal(0, 2, 120)
+    pd.DataFrame({"Year": 1900 + np.arange(120) // 2, "Paid": losses}).to_csv(
+        "storms.csv", index=False
+    )
+    largest = losses.reshape(-1, 2).sum(axis=1).max()
+    near, far = (
+        results(
+            entrisk, f"--alpha {1 / largest} --sum-by Year --limit {k * largest}", "storms.csv"
+        )[0]
+        for k in (1.1, 30)
+    )
+    # One loss in a million years that reaches the limit would give 30 - log(1e6) times the largest.
+    assert near["high"] < largest < 16 * largest < far["value"] < 30 * largest
+    assert any("No sum reaches the limit" in note for note in far["notes"])
+
+
+def test_a_table_says_why_a_limited_risk_shows_as_infinite(entrisk, claims):
+    run = entrisk("assess claims.csv --alpha 1 --years 10 --limit 1e9")
+    assert "too large for a float" in run.out
+
+
 def test_the_outputs_of_a_catastrophe_model(entrisk, rng):
     events = pd.DataFrame({"EventId": range(1, 301), "Rate": rng.random(300) / 500})
     events["Loss"] = (100 * rng.pareto(1.5, 300)).round(2)

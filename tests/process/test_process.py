@@ -153,6 +153,11 @@ def test_the_environment():
     assert "ENTRISK_NUM_THREADS=many is ignored" in warnings
 
 
+def test_the_package_alone_leaves_numpy_for_the_command_to_prepare():
+    code = "import sys, entrisk.__main__; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_importing_loads_nothing_heavy_and_absent_extras_are_named():
     run_python("""
 import sys

@@ -4,13 +4,13 @@ import math
 import numbers
 import sys
 from collections.abc import Collection
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from entrisk._base.errors import InputError
 
-# Quoted, because touching `np.random` imports it.
+if TYPE_CHECKING:  # `import entrisk` runs this file, and does not wait for NumPy.
+    import numpy as np
+
 Seed: TypeAlias = "int | np.random.Generator | None"
 
 MAX_RESAMPLES = 10**7
@@ -117,6 +117,8 @@ def dual_norm(order: float) -> float:
 
 def seed_bits(seed: Seed) -> int:
     """A seed as 64 bits. A Generator is advanced, and None draws fresh entropy."""
+    import numpy as np
+
     if isinstance(seed, numbers.Integral) and not isinstance(seed, bool) and int(seed) >= 0:
         if int(seed) < 2**64:
             return int(seed)
@@ -129,6 +131,8 @@ def seed_bits(seed: Seed) -> int:
 
 def generator(seed: Seed) -> "np.random.Generator":
     """A NumPy Generator: the caller's own, or a new one."""
+    import numpy as np
+
     if isinstance(seed, np.random.Generator):
         return seed
     return np.random.default_rng(seed_bits(seed))

@@ -87,6 +87,8 @@ def _unpack(value: Any) -> Any:
 
 def jsonable(value: Any) -> Any:
     """Convert to what strict JSON holds: infinities become text and NaN becomes None."""
+    if type(value) is str or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -11,12 +11,14 @@ from entrisk._base.errors import EntriskError, SolverError
 from entrisk._cli import assess, estimate, info, price, study
 from entrisk._cli.declare import command
 from entrisk._cli.screen import tell
+from entrisk._core import VERSION
 
 app = click.Group(
     help="Entropic risk with its range, and insurance prices, from a file of losses.",
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+click.version_option(VERSION, message="entrisk %(version)s")(app)
 app.add_command(command(assess.assess, assess.HELP))
 app.add_command(command(estimate.estimate, estimate.HELP))
 app.add_command(command(price.price, price.HELP))

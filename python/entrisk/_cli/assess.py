@@ -32,7 +32,11 @@ def assess(
     ] = None,
     loading: Annotated[
         float | None,
-        Option("--loading", metavar="L", help="Find the alpha that adds this share to the mean."),
+        Option(
+            "--loading",
+            metavar="L",
+            help="Find the alpha at which the sample's own risk is (1 + L) times its mean.",
+        ),
     ] = None,
     deductible: Annotated[
         float | None, Option("--deductible", metavar="D", help="The part of a loss not paid.")

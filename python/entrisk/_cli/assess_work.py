@@ -21,7 +21,6 @@ from entrisk._files.grid import listed, quoted
 from entrisk._files.losses import LossTable, collect, describe_columns
 from entrisk._files.numbers.labels import Labels
 from entrisk._files.options import Options
-from entrisk._files.roles.tally import sum_of_the_others
 from entrisk._files.stream import open_losses
 from entrisk._losses.arrays import Floats
 from entrisk._measures.contributions import contributions
@@ -100,7 +99,8 @@ def assess_file(file: str, options: Options, request: Request, *, in_full: bool)
         alpha = outcome.entries[0].result.alpha
         pooled = ", with all the losses pooled" * (len(outcome.entries) > 1)
         outcome.notes.append(
-            f"A loading of {100 * request.loading:g}% gives alpha {alpha:.6g}{pooled}."
+            f"A loading of {100 * request.loading:g}% gives alpha {alpha:.6g}{pooled}: the "
+            "sample's own risk is then that much over its mean."
         )
     several = len(outcome.columns) > 1, len(request.alphas) > 1
     outcome.entries = [replace(e, name=_name(e, outcome.by, *several)) for e in outcome.entries]
@@ -155,6 +155,9 @@ def _of_table(
         weights = None if weights is None else periods.weights(weights)
     if request.settings.terms and (periods or request.total):
         outcome.notes.append("The deductible and the limit apply to each loss, before any sum.")
+    if request.total and len(table.columns) == 1:
+        across = " For the groups together, drop --by." * bool(request.by)
+        outcome.notes.append(f"--total adds up columns, and there is only one.{across}")
     if request.total and TOTAL in table.columns:
         raise InputError(f"a column is named {TOTAL!r} already. Leave it out with --column.")
 
@@ -165,10 +168,9 @@ def _of_table(
 
     alphas = request.alphas
     if not alphas:
-        values, own_weights = losses_of(slice(None))
-        if (summing := sum_of_the_others(table.values, list(table.columns))) is not None:
-            values = np.delete(values, summing, axis=1)
-        alphas = [pooled_aversion(values, own_weights, settings, request.loading)]
+        alphas = [
+            pooled_aversion(*losses_of(slice(None)), table.columns, settings, request.loading)
+        ]
 
     def of_group(group: tuple[Any, Any]) -> list[Entry]:
         key, rows = group
@@ -215,8 +217,11 @@ def _with_total(
     payments = settings.terms.payments(values)
     shares = [contributions(payments, a, years=settings.years, weights=weights) for a in alphas]
     pairs = zip(entries, np.transpose(shares).ravel().tolist(), strict=True)
-    summed = settings.for_sums(values.shape[1]) if settings.terms else settings
-    totals = assess_basis(Basis.empty(summed, alphas).added(payments.sum(axis=1), weights), alphas)
+    totals = [entry.result for entry in entries]
+    if values.shape[1] > 1:
+        summed = settings.for_sums(values.shape[1]) if settings.terms else settings
+        basis = Basis.empty(summed, alphas).added(payments.sum(axis=1), weights)
+        totals = assess_basis(basis, alphas)
     return [replace(entry, contribution=share) for entry, share in pairs] + [
         Entry(TOTAL, entries[0].group, total, total.plain, is_total=True) for total in totals
     ]

@@ -137,5 +137,5 @@ def _alpha_hint(results: Sequence[ColumnResult], alpha: float) -> list[str]:
         return []
     return [
         f"alpha x sd is {alpha * sd:.3g}, so {effect}. Check that 1/alpha is in the unit of the "
-        "losses. `entrisk assess --loading 0.15` finds the alpha that adds 15% to the mean."
+        "losses. `entrisk assess --loading 0.15` finds the alpha at which the plain risk adds 15%."
     ]

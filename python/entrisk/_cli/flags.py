@@ -16,7 +16,7 @@ Choosing alpha. Its unit is 1 / (the unit of the losses), and 1/alpha is the siz
 starts to hurt: a loss larger by 1/alpha weighs e = 2.7 times as much. Alpha 0 gives the mean. If a
 loss of 200,000 euros would start to hurt, alpha = 1/200,000 = 5e-6, or 0.005 for claims in
 thousands. To check a choice, look at how much it adds to the mean. `entrisk assess --loading 0.15`
-goes the other way, and finds the alpha that adds 15%.
+goes the other way, and finds the alpha at which the sample's own risk adds 15%.
 """
 
 File = Annotated[

@@ -9,6 +9,8 @@ _EXTRAS = {
     "mosek": "mosek",
     "pandas": "pandas",
     "plot": "matplotlib",
+    "sklearn": "scikit-learn",
+    "studies": "scipy",
     "torch": "torch",
 }
 

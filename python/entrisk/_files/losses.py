@@ -12,9 +12,9 @@ from entrisk._files.bytes.source import Readable
 from entrisk._files.grid import counted, listed, quoted
 from entrisk._files.numbers.labels import Labels
 from entrisk._files.options import Options
-from entrisk._files.roles.tally import sum_of_the_others
 from entrisk._files.stream import LossStream, Rows, open_losses
 from entrisk._losses.arrays import Floats, omits_missing
+from entrisk._losses.totals import sum_of_the_others
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -37,7 +37,7 @@ def answer(result: Any, subject: str) -> str:
     if result.verdict == "infinite":
         return (
             f"The risk of {subject} has no bound until a limit is stated, and is at least "
-            f"{figure(result.low, digits)}. The mean is {mean}."
+            f"{figure(result.low, digits)}. The sample's mean is {mean}."
         )
     sentence = f"The risk of {subject} is {value}"
     if result.low is not None:
@@ -45,7 +45,7 @@ def answer(result: Any, subject: str) -> str:
         sentence += f", with a {100 * result.confidence:g}% range of {low} to {high}"
     loading = result.value / result.mean - 1 if result.mean > 0 else 0
     loaded = f", to which the risk adds {loading:.0%}" if 0.005 <= loading < 10 else ""
-    return f"{sentence}. The mean is {mean}{loaded}."
+    return f"{sentence}. The sample's mean is {mean}{loaded}."
 
 
 def digits_for(result: Any) -> int:

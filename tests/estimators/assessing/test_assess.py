@@ -154,6 +154,27 @@ def test_without_largest_is_the_value_of_the_others(rng):
         )
 
 
+def test_without_largest_under_a_trial_limit_is_that_of_a_stated_one(rng):
+    losses = rng.pareto(1.5, 2000)
+    trials = er.assess(losses, 0.05).by_limit
+    stated = [er.assess(np.sort(losses)[:-1], 0.05, limit=limit).value for limit in trials]
+    assert len(stated) == 3
+    assert [trial.without_largest for trial in trials.values()] == pytest.approx(stated, rel=1e-9)
+
+
+def test_a_loading_does_not_count_a_column_of_sums(rng):
+    parts = rng.gamma(2, 1, (300, 2))
+    with_sums = er.assess(np.column_stack([parts, parts.sum(axis=1)]), loading=0.1)
+    assert with_sums["2"].plain == pytest.approx(1.1 * parts.sum(axis=1).mean())
+
+
+def test_a_value_that_is_likely_infinite_is_not_to_be_quoted(rng):
+    results = [er.assess(rng.lognormal(0, 0.5, 300), 0.01) for _ in range(40)]
+    doubtful = [r for r in results if r.limit is None and r.infinite_probability > 0.5]
+    assert any(result.verdict == "settled" for result in doubtful)
+    assert not any("Quote it" in result.notes[0] for result in doubtful)
+
+
 def test_a_huge_gain_has_no_say_at_a_positive_aversion(rng):
     losses = rng.gamma(4, 1.3, 400)
     with_gain = er.assess(np.append(losses, -999_999), 0.2)

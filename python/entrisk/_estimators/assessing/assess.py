@@ -16,6 +16,7 @@ from entrisk._estimators.assessing.table import Assessments
 from entrisk._losses import arrays, labels
 from entrisk._losses.arrays import Floats
 from entrisk._losses.terms import Terms
+from entrisk._losses.totals import sum_of_the_others
 from entrisk._losses.weights import checked_weights
 
 
@@ -47,7 +48,7 @@ def assess(
         The risk aversion, in units of 1/loss. Give this or `loading`.
     loading : float, optional
         Use the alpha at which the plain risk is ``(1 + loading)`` times the mean. A table gets
-        one alpha, from its row totals.
+        one alpha, from its row totals, without any column that is the sum of the others.
     deductible : float, optional
         The part of each loss that is not paid. Without one, gains stay gains.
     limit : float, optional
@@ -98,7 +99,8 @@ def aversions_or_loading(alpha: Any, loading: Any, prefix: str = "") -> tuple[li
     if (alpha is None) == (loading is None):
         raise InputError(
             f"give {prefix}alpha or {prefix}loading{', not both' * (alpha is not None)}. If you "
-            "have no alpha in mind, a loading of 0.15 finds the one that adds 15% to the mean."
+            "have no alpha in mind, a loading of 0.15 finds the one that puts the sample's own "
+            "risk 15% over its mean."
         )
     if alpha is None:
         return [], checks.non_negative(loading, f"{prefix}loading")
@@ -127,9 +129,11 @@ def added(basis: Basis, column: NDArray[Any], weights: Floats | None, omit: bool
 
 
 def pooled_aversion(
-    table: Floats, weights: Floats | None, settings: Settings, loading: float
+    table: Floats, weights: Floats | None, names: Sequence[str], settings: Settings, loading: float
 ) -> float:
     """The one alpha that gives the row totals this loading."""
+    if (total := sum_of_the_others(table, names)) is not None:
+        table = np.delete(table, total, axis=1)
     if table.shape[1] > 1:
         present = ~np.isnan(table).all(axis=1)
         table, settings = row_totals(table, settings.terms)[present, None], settings.for_sums(None)
@@ -152,14 +156,14 @@ def _in_memory(
         if not omit:
             arrays.refuse_non_finite(values, "losses", can_omit=True)
         arrays.refuse_infinite(values, "losses")
-    alphas = alphas or [pooled_aversion(table, weights, settings, loading)]
+    names = labels.column_names(losses) or tuple(map(str, range(table.shape[1])))
+    alphas = alphas or [pooled_aversion(table, weights, names, settings, loading)]
 
     def of_column(column: NDArray[Any]) -> list[Assessment]:
         return assess_basis(added(Basis.empty(settings, alphas), column, weights, omit), alphas)
 
     if table.shape[1] == 1:
         return of_column(table[:, 0])
-    names = labels.column_names(losses) or tuple(map(str, range(table.shape[1])))
     if len(set(names)) < len(names):
         raise InputError(f"two columns have one name, among {list(names)!r:.200}. Rename one.")
     columns = [_named(name, of_column, table[:, j]) for j, name in enumerate(names)]

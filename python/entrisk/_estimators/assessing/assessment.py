@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
 
 from entrisk._base import checks
+from entrisk._base.caching import cached
 from entrisk._base.state import Stored, keys, record
 from entrisk._base.tables import Tabular, figure
 from entrisk._estimators.assessing.basis import Basis
@@ -49,6 +49,8 @@ class Assessment(Tabular, Stored, stored_as="Assessment"):
         limit, or is only the sample's own risk.
     infinite_probability : float
         That the risk is infinite with no limit. It is 0 under a limit that was stated or found.
+    without_largest : float or None
+        The value had the largest loss not happened. None with weights, or for a single loss.
     by_limit : dict
         If the verdict is ``"infinite"``, an assessment under each of three limits.
     tail : dict
@@ -110,12 +112,12 @@ class Assessment(Tabular, Stored, stored_as="Assessment"):
             _basis=basis,
         )
 
-    @cached_property
+    @cached
     def without_largest(self) -> float | None:
         """The value had the largest loss not happened. None with weights, or for a single loss."""
         if self._basis.weighted or self.n < 2:
             return None
-        finding = judge(self._basis.without_largest(), self.alpha)
+        finding = judge(self._basis.without_largest, self.alpha, value_only=True)
         return finding.risks.value if finding.risks else finding.basis.plain(self.alpha)
 
     @overload

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from entrisk import _core
 from entrisk._base import checks
+from entrisk._base.caching import cached
 from entrisk._base.checks import Seed
 from entrisk._base.errors import InputError
 from entrisk._losses.arrays import Floats
@@ -64,6 +64,8 @@ class Basis:
     weighted: bool = False
     limit_found: bool = False
     """Whether the limit is that of a pile-up, and was not stated."""
+    _twin: "Basis | None" = None
+    """The same losses under another ceiling, whose fit is shared."""
 
     @classmethod
     def empty(cls, settings: Settings, aversions: Sequence[float]) -> "Basis":
@@ -85,6 +87,10 @@ class Basis:
             cause = "no loss with a positive weight" if self.n else "no values"
             raise InputError(f"losses is empty: it has {cause}. Pass at least one.")
         refuse_extreme_span(self.digest.largest - self.digest.smallest)
+        on_a_part = self.settings.applied.limit or -math.inf
+        if self.terms.limit is None and on_a_part > self.digest.largest and not self.weighted:
+            # No sum shows the limit, so the tail may be heavy up to a usual sum plus a full loss.
+            return self._with_ceiling(on_a_part + max(self.digest.median, 0.0)) or self
         if self.weighted or self.is_limited or not self.digest.pile:
             return self
         return replace(self._with_ceiling(self.digest.largest) or self, limit_found=True)
@@ -97,10 +103,8 @@ class Basis:
 
     def under_ceilings(self, ceilings: Sequence[float]) -> list["Basis"]:
         """The same draws under other ceilings, but for any that the histogram reaches past."""
-        bases = [basis for basis in map(self._with_ceiling, ceilings) if basis]
-        for basis in bases:
-            vars(basis)["posterior"] = self.posterior and self.posterior.under_limit(basis.digest)
-        return bases
+        bases = filter(None, map(self._with_ceiling, ceilings))
+        return [replace(basis, _twin=self) for basis in bases]
 
     @property
     def terms(self) -> Terms:
@@ -111,12 +115,14 @@ class Basis:
         """Whether a limit holds, on the losses or on each part of them."""
         return self.terms.limit is not None or self.settings.applied.limit is not None
 
-    @cached_property
+    @cached
     def posterior(self) -> _core.Posterior | None:
         """None for weighted scenarios, and for a sample that is too thin to show a tail."""
+        if self._twin and self._twin.posterior:
+            return self._twin.posterior.under_limit(self.digest)
         return None if self.weighted else _core.Posterior.fit(self.digest, self.settings.seed)
 
-    @cached_property
+    @cached
     def under_trial_limits(self) -> list["Basis"]:
         """With limits at 1, 2 and 10 times the largest loss, as measured from the median."""
         largest, median = self.digest.largest, self.digest.median
@@ -125,16 +131,18 @@ class Basis:
         first = largest if largest > self.terms.floor else self.terms.floor + reach
         return self.under_ceilings([first + (times - 1) * reach for times in (1, 2, 10)])
 
+    @cached
     def without_largest(self) -> "Basis":
         """Had the largest of two or more unweighted losses not happened."""
-        return replace(self, digest=self.digest.without_largest(), n=self.n - 1)
+        twin = self._twin and self._twin.without_largest
+        return replace(self, digest=self.digest.without_largest(), n=self.n - 1, _twin=twin)
 
-    @cached_property
+    @cached
     def rate(self) -> float | None:
         """Claims a year."""
         return self.settings.years and self.digest.count / self.settings.years
 
-    @cached_property
+    @cached
     def mean(self) -> float:
         return self.plain(0.0)
 
@@ -163,10 +171,11 @@ class Basis:
         exponent = alpha * (self.largest_payment - self.digest.risk(alpha))
         return math.exp(min(exponent - math.log(self.digest.count), 0))
 
-    def risks(self, alpha: float) -> Risks | None:
+    def risks(self, alpha: float, *, value_only: bool = False) -> Risks | None:
         if self.posterior is None:
             return None
-        *amounts, infinite = self.posterior.risks(alpha, self.rate, self.settings.confidence)
+        confidence = None if value_only else self.settings.confidence
+        *amounts, infinite = self.posterior.risks(alpha, self.rate, confidence)
         value, low, high, within_sample = (min(amount, self._most) for amount in amounts)
         return Risks(value, low, high, within_sample, infinite)
 

@@ -9,6 +9,7 @@ from entrisk._estimators.assessing.basis import Basis
 from entrisk._estimators.assessing.verdict import Finding
 
 _FINITE = "With no limit, a value and its range assume that the risk is finite."
+_OVERFLOW = "A figure is too large for a float, and is shown as infinite. Lower alpha or the limit."
 _DISCOUNTED = (
     "the largest losses are larger than the fitted tail expects of so many. If you would not quote "
     "below your own experience, use the sample's own risk."
@@ -29,7 +30,7 @@ def notes(finding: Finding, alpha: float, plain: float) -> tuple[str, ...]:
         if plain > risks.high or _below_the_mean(risks.value, basis.mean):
             found.append(f"The sample's own risk, {figure(plain)}, is higher: {_DISCOUNTED}")
     if plain == math.inf or (risks and finding.verdict != "infinite" and risks.high == math.inf):
-        found.append("A figure is too large for a float, and is shown as infinite. Lower alpha.")
+        found.append(_OVERFLOW)
     return (*found, YEARLY) if basis.rate else tuple(found)
 
 
@@ -59,6 +60,8 @@ def summary(named: Sequence[tuple[str, Any]]) -> list[str]:
         found += [sentence.format(which)] * bool(sentence and names)
     if any(result.limit is None and result.high not in (None, math.inf) for result in results):
         found.append(_FINITE)
+    if any(math.inf in (r.plain, r.high) and r.verdict != "infinite" for r in results):
+        found.append(_OVERFLOW)
     return found + [YEARLY] * bool(results[0].years)
 
 
@@ -72,8 +75,9 @@ def _about_the_limit(result: Any) -> str:
         return "In {} the losses pile up at their largest value, which was taken as the limit."
     if result.limit is not None and not result._basis.is_limited:
         return (
-            "In {} the risk is very likely infinite with no limit, but the limit's size hardly "
-            "moves the value at this alpha: one of about ten times the largest loss was assumed."
+            "In {} the risk is very likely infinite with no limit, but at this alpha the "
+            "limit's size moves the value only within its range: one of about ten times the "
+            "largest loss was assumed."
         )
     if result.infinite_probability > 0.5 and result.verdict != "infinite":
         return "In {} the risk is more likely infinite than not, unless you state a limit."
@@ -88,11 +92,14 @@ def _rests_on(finding: Finding, alpha: float) -> str:
             "and could recur, and quote the range too; more data or a lower alpha would narrow it."
         )
     if finding.verdict == "settled" and finding.risks:
-        value, low, high, *_ = finding.risks
+        value, low, high, _, infinite = finding.risks
         lopsided = ", though they set the top of its range" * (high - value > 3 * (value - low))
+        advice = "Quote it with its range."
+        if infinite > 0.5:
+            advice = "State the limit before you quote it."
         return (
             f"The value rests on the losses seen: any above the largest, {largest}, would hardly "
-            f"change it{lopsided}. Quote it with its range."
+            f"change it{lopsided}. {advice}"
         )
     if finding.verdict == "extrapolated":
         unlimited = not basis.is_limited or finding.limit_assumed
@@ -128,8 +135,15 @@ def _limit(finding: Finding) -> list[str]:
         return [
             f"A limit of {limit} was assumed, about ten times the largest loss. With none the "
             f"risk is very likely infinite ({_percent(finding.risks.infinite_probability)}), but "
-            "at this alpha the limit's size hardly moves the value. It can move the top of the "
-            "range, so state the real one if you know it."
+            "at this alpha the limit's size moves the value only within its range. It can move "
+            "the top of that range far, so state the real one if you know it."
+        ]
+    on_one_loss, on_the_sum = basis.settings.applied.limit, basis.terms.limit
+    if finding.risks and on_one_loss and on_the_sum and on_the_sum < 2 * on_one_loss:
+        return [
+            f"No sum reaches the limit on one loss, so the fitted tail carries the sums on to "
+            f"{limit}. A period with several losses near the limit would cost more: to count "
+            "those, assess the single losses with their years."
         ]
     if basis.limit_found:
         return [

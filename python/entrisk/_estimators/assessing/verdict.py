@@ -21,9 +21,9 @@ class Finding(NamedTuple):
     """The findings under the trial limits, if the verdict is infinite."""
 
 
-def judge(basis: Basis, alpha: float) -> Finding:
-    """The finding at one aversion."""
-    risks = basis.risks(alpha)
+def judge(basis: Basis, alpha: float, *, value_only: bool = False) -> Finding:
+    """The finding at one aversion. With `value_only`, nothing else in it holds."""
+    risks = basis.risks(alpha, value_only=value_only)
     if risks is None:
         return Finding("plain", basis, None)
     if basis.is_limited and risks.value < math.inf:
@@ -37,10 +37,11 @@ def judge(basis: Basis, alpha: float) -> Finding:
         return Finding(verdict, basis, risks)
 
     nearest, middle, farthest = basis.under_trial_limits
-    near, far = judge(nearest, alpha), judge(farthest, alpha)
+    near, far = judge(nearest, alpha), judge(farthest, alpha, value_only=value_only)
     low, high = (near.risks.low, near.risks.high) if near.risks else (nearest.plain(alpha),) * 2
     if far.risks and low <= far.risks.value <= high < math.inf:
         kept = far.risks._replace(infinite_probability=risks.infinite_probability)
         return far._replace(risks=kept, limit_assumed=True)
     endless = risks._replace(value=math.inf, low=low, high=math.inf)
-    return Finding("infinite", basis, endless, trials=(near, judge(middle, alpha), far))
+    trials = () if value_only else (near, judge(middle, alpha), far)
+    return Finding("infinite", basis, endless, trials=trials)

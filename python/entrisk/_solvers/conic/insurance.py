@@ -1,4 +1,4 @@
-"""Insurance pricing through cvxpy: the authors' cone program."""
+"""Insurance pricing through cvxpy: the paper's cone program."""
 
 from collections.abc import Iterator
 from typing import Any

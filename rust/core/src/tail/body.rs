@@ -13,7 +13,6 @@ use crate::simd::{Simd, V};
 /// A group holds up to this share of the losses between it and the nearer end of the sample.
 const GROUP_SHARE: f64 = 0.5;
 
-#[derive(Clone)]
 pub(super) struct Body {
     payments: Vec<f64>,
     counts: Vec<f64>,

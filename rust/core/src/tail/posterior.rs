@@ -50,11 +50,11 @@ pub struct Posterior {
     catalogue: Arc<Catalogue>,
     digest: Arc<Digest>,
     anchor: Anchor,
-    body: Body,
+    body: Arc<Body>,
     /// Draws from all the families, and from the light ones alone.
-    all: Vec<Draw>,
-    light: Vec<Draw>,
-    shape_weights: Vec<f64>,
+    all: Arc<[Draw]>,
+    light: Arc<[Draw]>,
+    shape_weights: Arc<[f64]>,
     seed: u64,
 }
 
@@ -72,7 +72,7 @@ impl Posterior {
             if limited { vec![] } else { source.draw(&evidence.weights(catalogue.first_heavy)) };
         let total: f64 = weights.of_shapes.iter().sum();
         let shape_weights = weights.of_shapes.iter().map(|weight| weight / total).collect();
-        let body = Body::new(&digest, anchor.runs);
+        let (body, all, light) = (Body::new(&digest, anchor.runs).into(), all.into(), light.into());
         Some(Self { catalogue, digest, anchor, body, all, light, shape_weights, seed })
     }
 
@@ -116,7 +116,7 @@ impl Posterior {
         let Question { alpha, rate, confidence } = question;
         let layer = self.digest.layer;
         let limited = layer.ceiling.is_finite();
-        let mut draws = if limited { self.all.clone() } else { self.light.clone() };
+        let mut draws = if limited { self.all.to_vec() } else { self.light.to_vec() };
         let mut tails = self.integrate(&draws, layer, alpha);
         let mut endless = tails.iter().map(|tail| tail.exponent == f64::INFINITY);
         draws.retain(|_| limited | (endless.next() == Some(false)));
