@@ -291,9 +291,10 @@ def tuning_a_portfolio():
     return Case(lambda: er.tune_radius(problem, x).solution.risk, rivals, close(1e-7))
 
 
-@case("import entrisk, in a new process")
+@case("import entrisk and a first risk, in a new process")
 def importing():
-    def run(module):
-        return subprocess.run([sys.executable, "-c", f"import {module}"], check=True).returncode
+    def run(code):
+        return subprocess.run([sys.executable, "-c", code], check=True).returncode
 
-    return Case(lambda: run("entrisk"), {"import numpy": (lambda: run("numpy"), 1 / 1.3)}, close(0))
+    rivals = {"import numpy": (lambda: run("import numpy"), 1 / 1.3)}
+    return Case(lambda: run("import entrisk; entrisk.risk([1.0, 2.0], 1)"), rivals, close(0))

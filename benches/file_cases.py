@@ -49,6 +49,12 @@ def python(*arguments):
     ).stdout
 
 
+def script(template, kind, path):
+    only = "usecols" if kind == "csv" else "columns"
+    code = template.format(alpha=ALPHA, kind=kind, path=path, only=only)
+    return lambda: float(python("-c", code))
+
+
 def plain_risk(command, path):
     output = python("-m", "entrisk", command, path, f"--alpha={ALPHA}", "--json")
     return json.loads(output)["results"][0]["plain"]
@@ -60,15 +66,29 @@ def plain_risk(command, path):
 @case("entrisk estimate, CSV of 1e7 rows", "estimate", "csv", 1)
 def long_file(command, kind, mark):
     path, _ = listing(10**7, kind)
-    only = "usecols" if kind == "csv" else "columns"
-
-    def peer(script):
-        return lambda: float(
-            python("-c", script.format(alpha=ALPHA, kind=kind, path=path, only=only))
-        )
-
-    rivals = {"Polars": (peer(POLARS), mark), "pandas with SciPy": (peer(PANDAS), 1)}
+    rivals = {
+        "Polars": (script(POLARS, kind, path), mark),
+        "pandas with SciPy": (script(PANDAS, kind, path), 1),
+    }
     return Case(lambda: plain_risk(command, path), rivals, np.isclose, CORES)
+
+
+@case("entrisk assess, CSV of 3e6 rows with dates and text", "text")
+@case("entrisk assess, CSV of 1e7 rows, all quoted", "quoted")
+@case("entrisk assess, CSV of 1e7 rows, 17 digits", "digits")
+def other_csv(style):
+    rows = 3 * 10**6 if style == "text" else 10**7
+    path, rng = str(Path(FOLDER.name, "other.csv")), np.random.default_rng(0)
+    frame = pl.DataFrame({"id": np.arange(rows), "loss": rng.gamma(2, 1000, rows)})
+    if style != "digits":
+        frame = frame.with_columns(pl.col("loss").round(2))
+    if style == "text":
+        causes = pl.Series(["fire", "storm", "theft", "water, burst pipe", "Glasbruch außen"])
+        days = pl.Series(rng.integers(16_000, 20_000, rows), dtype=pl.Int32).cast(pl.Date)
+        frame = frame.with_columns(date=days, cause=causes.gather(rng.integers(0, 5, rows)))
+    frame.write_csv(path, quote_style="always" if style == "quoted" else "necessary")
+    rivals = {"Polars": (script(POLARS, "csv", path), 1)}
+    return Case(lambda: plain_risk("assess", path), rivals, np.isclose, CORES)
 
 
 @case("entrisk assess, CSV of 1,000 rows")
