@@ -97,7 +97,9 @@ def assess_file(file: str, options: Options, request: Request, *, in_full: bool)
         outcome = _of_stream(file, options, request, in_full)
     if not request.alphas:
         alpha = outcome.entries[0].result.alpha
-        pooled = ", with all the losses pooled" * (len(outcome.entries) > 1)
+        steps = ["the columns added up"] * (len(outcome.columns) > 1)
+        steps += ["all the groups pooled"] * (request.by is not None)
+        pooled = f", with {' and '.join(steps)}" if steps else ""
         outcome.notes.append(
             f"A loading of {100 * request.loading:g}% gives alpha {alpha:.6g}{pooled}: the "
             "sample's own risk is then that much over its mean."
