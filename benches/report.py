@@ -24,18 +24,18 @@ def _duration(seconds):
 
 
 def table(timings):
-    """Markdown, with a row for each peer."""
-    rows = [["work", "our time", "all threads", "peer", "speed-up", "aim", "on AVX2"], ["---"] * 7]
+    """Markdown, with a row for each peer, and a column for AVX2 if that is not the widest path."""
+    narrow = any(AVX2 in timing.seconds for timing in timings)
+    header = ["work", "our time", "all threads", "peer", "speed-up", "aim"] + ["on AVX2"] * narrow
+    rows = [header, ["---"] * len(header)]
     for timing in timings:
         gain = _times(timing.ratio(OURS, ALL_THREADS))
         lead = [timing.title, _duration(timing.seconds[OURS]), gain]
         for peer, mark in timing.marks.items():
             ratio = timing.ratio(peer)
             aim = f"{mark:.2g}×" if mark < 10 else f"{mark}×"
-            narrow = _times(timing.ratio(peer, AVX2)) if AVX2 in timing.seconds else ""
-            rows.append(
-                [*lead, peer, f"**{_times(ratio)}**", aim + ", missed" * (ratio < mark), narrow]
-            )
+            row = [*lead, peer, f"**{_times(ratio)}**", aim + ", missed" * (ratio < mark)]
+            rows.append([*row, _times(timing.ratio(peer, AVX2))] if narrow else row)
             lead = [""] * 3
     return [f"| {' | '.join(row)} |" for row in rows]
 

@@ -1,6 +1,6 @@
 """Times every case beside its peers, and checks that they compute the same answer.
 
-pytest benches [-k WORD] [--chart docs/figures/performance.png]
+pytest benches [-k WORD] [--chart OUT.png]
 """
 
 import time
