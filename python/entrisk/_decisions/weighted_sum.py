@@ -42,7 +42,9 @@ class WeightedSum(LossProblem):
         """The worst value of each line (a row) in each scenario (a column)."""
         slopes, intercepts = self._lines()
         move = radius and radius * np.linalg.norm(decision, checks.dual_norm(self.norm))
-        return np.outer(slopes, table @ decision) + (intercepts + move * np.abs(slopes))[:, None]
+        # Not `@`: the threads of BLAS would go on spinning while the next solve needs the cores.
+        sums = np.einsum("ij,j", table, decision)
+        return np.outer(slopes, sums) + (intercepts + move * np.abs(slopes))[:, None]
 
     def _region(self, table: Table) -> Region:
         return inputs.region(self.bounds, table.rows.shape[1], self.budget, self.constraints)

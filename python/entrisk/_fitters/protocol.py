@@ -114,8 +114,11 @@ def _remote_gains(sample: Sample) -> NDArray[np.bool_] | None:
     """
     losses, summary, top = sample.values(), sample.summary, sample.summary.largest
     slight = summary.risk - weightless_depth(sample.alpha, _SLIGHT_WEIGHT)
-    midrange = (summary.smallest + top) / 2
-    if summary.smallest >= slight or 2 * np.count_nonzero(losses > midrange) <= sample.n:
+    # No wide gap can start under a loss in the lower half of the range, so the median must lie
+    # over halfway from any such loss to the top. That spares most samples the sort.
+    some = losses[:1000]
+    low = some[some <= (summary.smallest + top) / 2].max(initial=summary.smallest)
+    if summary.smallest >= slight or 2 * np.count_nonzero(losses > (low + top) / 2) <= sample.n:
         return None
     median = float(np.median(losses))
     lower = np.append(np.sort(losses[losses < median]), median)

@@ -11,7 +11,7 @@ pub(super) fn inner(a: &[f64], b: &[f64]) -> f64 {
 
 /// Vectors of a column that are multiplied at a time, so that a few columns fit the cache.
 const DEPTH: usize = 64;
-/// Columns on each side of a tile of products, which is held in registers.
+/// Columns on each side of a tile of products. As many of its rows as fit are held in registers.
 const SIDE: usize = 4;
 /// A pivot under this share of its diagonal entry has no correct digit.
 const LOST_PIVOT: f64 = 1e-15;
@@ -64,17 +64,20 @@ pub(super) fn gram(
 
 #[inline(always)]
 fn tile_products<S: Simd>(s: S, a: &[[Lanes; SIDE]], b: &[[Lanes; SIDE]]) -> [[f64; SIDE]; SIDE] {
-    let mut sums = [[s.splat(0.0); SIDE]; SIDE];
-    for (a, b) in a.iter().zip(b) {
-        for (sums, x) in sums.iter_mut().zip(a) {
-            for (sum, y) in sums.iter_mut().zip(b) {
-                *sum = s.load(&x.0).mul_add(s.load(&y.0), *sum);
+    let mut products = [[0.0; SIDE]; SIDE];
+    for first in (0..SIDE).step_by(S::ABREAST) {
+        let mut sums = [[s.splat(0.0); SIDE]; SIDE];
+        for (a, b) in a.iter().zip(b) {
+            for (sums, x) in sums.iter_mut().zip(&a[first..][..S::ABREAST]) {
+                for (sum, y) in sums.iter_mut().zip(b) {
+                    *sum = s.load(&x.0).mul_add(s.load(&y.0), *sum);
+                }
             }
         }
-    }
-    let mut products = [[0.0; SIDE]; SIDE];
-    for (product, sum) in products.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-        *product = sum.sum();
+        let rows = products[first..][..S::ABREAST].as_flattened_mut();
+        for (product, sum) in rows.iter_mut().zip(sums.as_flattened()) {
+            *product = sum.sum();
+        }
     }
     products
 }
