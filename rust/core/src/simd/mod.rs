@@ -31,6 +31,14 @@ pub fn once<T, F: FnOnce() -> T>(kernel: F) -> F {
     kernel
 }
 
+/// Gives the caller's frame the alignment of a vector. Without it the compiler spills registers to
+/// unaligned slots, and in a process where one straddles a page, a kernel takes thrice the time.
+#[doc(hidden)]
+#[inline(always)]
+pub fn align_stack() {
+    std::hint::black_box(&mut std::mem::MaybeUninit::<Lanes>::uninit());
+}
+
 /// Runs `$body` with `$s` bound to the instruction set in use, or to the given [`Level`].
 #[macro_export]
 macro_rules! dispatch {
@@ -40,7 +48,10 @@ macro_rules! dispatch {
     (@on $s:ident, $body:expr) => {
         $s.vectorize($crate::simd::once(
             #[inline(always)]
-            || $body,
+            || {
+                $crate::simd::align_stack();
+                $body
+            },
         ))
     };
     ($level:expr, |$s:ident| $body:expr) => {
