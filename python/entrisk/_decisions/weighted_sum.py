@@ -43,7 +43,7 @@ class WeightedSum(LossProblem):
         slopes, intercepts = self._lines()
         move = radius and radius * np.linalg.norm(decision, checks.dual_norm(self.norm))
         # Not `@`: the threads of BLAS would go on spinning while the next solve needs the cores.
-        sums = np.einsum("ij,j", table, decision)
+        sums: Floats = np.einsum("ij,j", table, decision)
         return np.outer(slopes, sums) + (intercepts + move * np.abs(slopes))[:, None]
 
     def _region(self, table: Table) -> Region:
