@@ -2,6 +2,9 @@
 
     python benches/conic_reliability.py [--instances 100] [--scenarios 1000] [--solver clarabel]
 
+They have up to 12 columns, with normal, gamma, lognormal or Student tails, in units from 1e-3 to
+1e7, and α × sd from 0 to 1e6.
+
 An instance fails if solving raises, or if SciPy's SLSQP, started from the answer, finds a
 feasible decision that is better by more than 1e-6 of the size of the losses.
 """

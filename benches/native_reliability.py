@@ -2,6 +2,10 @@
 
     python -m benches.native_reliability [--instances 2000] [--against-cones 100]
 
+They have 1 to 300 rows and up to 39 columns, units from 1e-6 to 1e9, α × sd from 0 to 100, and
+radii up to 1e8 × sd. Among them are duplicate, constant and tied columns, more columns than rows,
+weights down to 1e-8, and EVaRs that equal the largest loss.
+
 An instance fails if solving raises, if the decision is infeasible, or if its gap is over 1e-7 of
 the size of the losses. One that is compared fails too if the cone path does better than the gap
 allows, or is worse by 1e-5 of that size.

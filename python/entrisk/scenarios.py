@@ -86,7 +86,8 @@ def gamma_copula(
     shapes, scales : float or array-like
         One for each column, or one for all.
     correlation : float or matrix
-        Of the underlying normals. One number applies to every pair.
+        Of the underlying normals. One number applies to every pair. The losses themselves are
+        slightly less correlated.
     seed : int, Generator or None
         None draws fresh entropy.
 

@@ -40,7 +40,11 @@ def _is_capped(sample: Sample) -> bool:
 
 
 def _shortfall_could_matter(sample: Sample) -> bool:
-    """Whether one more loss, a record by the usual margin, would move the plain risk by much."""
+    """Whether one more loss, a record by the usual margin, would move the plain risk by much.
+
+    It must raise it by five standard errors of the mean and a twentieth of the loading; or the
+    margin must be over 1/alpha, with an effective N under 10.
+    """
     summary, alpha, top = sample.summary, sample.alpha, sample.tail()[:11]
     if not alpha or len(top) < 2:
         return False

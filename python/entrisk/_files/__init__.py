@@ -10,4 +10,5 @@ roles    which columns and rows are losses. Asks if a label and its values disag
 numbers  the value of each cell. Asks if it has two readings, or may stand for no value.
 
 After the sample, Rust parses each cell that is written like those before, and Python sees the rest.
+Text, Parquet and .npy are read a few megabytes at a time, in a time linear in rows and columns.
 """

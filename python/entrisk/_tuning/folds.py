@@ -67,7 +67,8 @@ def tests_of(folds: list[Fold]) -> Indices:
 def once_each(losses: Floats, folds: list[Fold], alpha: float) -> Floats:
     """The folds' held-out losses, side by side, as a column for each tested row, in their order.
 
-    A row that is tested several times is one observation: the plain risk of its losses.
+    A row that is tested several times is one observation: the plain risk of its losses, or for
+    an EVaR their mean.
     """
     tested = tests_of(folds)
     losses = losses[:, np.argsort(tested, kind="stable")]

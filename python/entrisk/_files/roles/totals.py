@@ -2,6 +2,24 @@
 
 A row is dropped only where its values could be what its label says. Where the two disagree, or
 where a row without a label only may be a total, the reader asks.
+
+Dropped, with a note:
+
+- Anywhere, a row with "total" in its label that is the sum of the rows above it; or one labelled
+  as their mean, and equal to it.
+- At the foot, a stale `Total`, with any statistics below it: above every loss and within a factor
+  of 2 of the sum (25% where other labels repeat), or the sum of the upper rows.
+- At the foot, a row with such a label in a column of dates or numbers.
+- A last row without a label that is the sum of six or more losses above it.
+
+Kept, with a note: a row whose label also stands on two losses too small to be totals.
+
+Asked about:
+
+- Any other row labelled `Total`, or at the foot `Average`.
+- One of the last eight rows that is the sum of those above it, or within 10% of a sum of 20 losses
+  or more. "drop" also drops the rows below it, such as a mean or a count.
+- A first row that is, in some column, the sum of the rows below it.
 """
 
 import re
