@@ -1,4 +1,4 @@
-"""Decisions, rankings and series, against true risks. Each table is one of the manual's.
+"""Decisions, rankings and series, against true risks. docs/findings.md sums up each table.
 
 python -m benches.decisions [regret] [unseen] [prices] [projects] [differences] [series] [warning]
                             [--samples 200]
