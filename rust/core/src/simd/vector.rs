@@ -101,6 +101,16 @@ pub trait Simd: Copy {
         V::new(self, self.raw_load(*values))
     }
 
+    /// The vector that has `value(lane)` in each lane.
+    #[inline(always)]
+    fn gather(self, mut value: impl FnMut(usize) -> f64) -> V<Self> {
+        let mut values = [0.0; LANES];
+        for (lane, slot) in values.iter_mut().enumerate() {
+            *slot = value(lane);
+        }
+        self.load(&values)
+    }
+
     #[inline(always)]
     fn splat(self, value: f64) -> V<Self> {
         self.load(&[value; LANES])

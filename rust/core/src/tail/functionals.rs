@@ -2,14 +2,14 @@
 
 use rand::RngExt;
 
-use super::draw::{Integrator, Stretches};
 use super::fit::{DRAWS, Posterior};
+use super::integral::{Integral, Integrator, Stretch};
 use super::layer::Layer;
 use super::sample::Limits;
 use crate::parallel::Job;
 use crate::random::generator;
 use crate::risk::growth;
-use crate::simd::{LANES, Lanes, Simd, V, dot, sweep};
+use crate::simd::{LANES, Simd, V, dot, sweep};
 use crate::{Result, dispatch};
 
 impl Posterior {
@@ -26,30 +26,30 @@ impl Posterior {
         let base = layer.pay(self.splice_point());
         let groups = dispatch!(|s| self.mean_growths(s, layer, limits, alpha));
         let from = self.splice_point().max(layer.deductible);
-        let stretches = stretches(limits, from, &[layer.exhaustion]).0;
-        let mut integrators = vec![Integrator::new(&stretches); LANES];
+        let stretches = stretches(limits, from, &[layer.exhaustion]);
         let mut risks = Vec::with_capacity(DRAWS);
         let (least, most) = (layer.pay(f64::NEG_INFINITY), layer.pay(f64::INFINITY));
-        dispatch!(|s| for vector in 0..DRAWS / LANES {
-            let (mut factor, mut exponent) = (Lanes::default(), Lanes::default());
-            // Eight are laid out before one is read, so that no read waits for the writes.
-            for (lane, integrator) in integrators.iter_mut().enumerate() {
-                integrator.lay_out(self.tail(vector * LANES + lane), &stretches, alpha);
+        dispatch!(|s| {
+            let mut corners = vec![];
+            for vector in 0..DRAWS / LANES {
+                let mut integrator =
+                    Integrator::new(s, self.tails(vector), (from, alpha), &mut corners);
+                let mut tail = Integral::zero(s);
+                for (_, stretch) in &stretches {
+                    integrator.add(*stretch, &mut tail);
+                }
+                let (mut body, mut higher) = (s.splat(0.0), s.splat(0.0));
+                for (group, mean) in groups.iter().enumerate().rev() {
+                    let reached = s.load(&self.body.reached(group)[vector].0);
+                    (body, higher) = (body + (reached - higher) * *mean, reached);
+                }
+                tail.factor =
+                    tail.factor * s.load(&self.body.reached(self.body.groups())[vector].0);
+                let risk = ungrown(body, tail, alpha) + base;
+                // An exponent past the range of a float puts all the weight at the limit.
+                let risk = risk.when(tail.exponent.below(1e300), s.splat(most));
+                risks.extend(risk.at_most(most).at_least(least).to_array());
             }
-            for (lane, integrator) in integrators.iter().enumerate() {
-                [factor.0[lane], exponent.0[lane]] = integrator.excess(s);
-            }
-            let (mut body, mut higher) = (s.splat(0.0), s.splat(0.0));
-            for (group, mean) in groups.iter().enumerate().rev() {
-                let reached = s.load(&self.body.reached(group)[vector].0);
-                (body, higher) = (body + (reached - higher) * *mean, reached);
-            }
-            let chance = s.load(&self.body.reached(self.body.groups())[vector].0);
-            let exponent = s.load(&exponent.0);
-            let risk = ungrown(body, chance * s.load(&factor.0), exponent, alpha) + base;
-            // An exponent past the range of a float puts all the weight at the limit.
-            let risk = risk.when(exponent.below(1e300), s.splat(most));
-            risks.extend(risk.at_most(most).at_least(least).to_array());
         });
         risks
     }
@@ -89,10 +89,10 @@ impl Posterior {
         let places: Vec<_> = amounts.iter().map(place).collect();
         let mut chances = Vec::with_capacity(DRAWS * amounts.len());
         for draw in 0..DRAWS {
-            let tail = self.tail(draw);
+            let (tail, in_tail) = self.tail(draw);
             chances.extend(amounts.iter().zip(&places).map(|(amount, place)| match *place {
                 Some((group, share)) => self.within(draw, group, 1.0, share),
-                None if amount.is_finite() => tail.survival(*amount),
+                None if amount.is_finite() => in_tail * tail.survival(*amount),
                 None => 0.0,
             }));
         }
@@ -118,14 +118,14 @@ impl Posterior {
     }
 
     fn loss(&self, draw: usize, limits: &Limits, chance: f64) -> f64 {
-        let tail = self.tail(draw);
+        let (tail, in_tail) = self.tail(draw);
         // The answer if only the first `count` limits applied, and lay below it.
         let after = |count: usize| match chance / limits.passing_first(count) {
             chance if chance >= 1.0 && count > 0 => f64::NEG_INFINITY,
-            chance if chance > tail.chance && self.body.groups() > 0 => {
+            chance if chance > in_tail && self.body.groups() > 0 => {
                 self.body.passed_with(draw, chance)
             }
-            chance => tail.passed_with(chance.min(tail.chance)),
+            chance => tail.passed_by((chance / in_tail).min(1.0)),
         };
         let (mut low, mut high) = (0, limits.steps.len());
         while low < high {
@@ -151,17 +151,31 @@ impl Posterior {
     /// finite one.
     pub fn layer_means(&self, edges: &[f64], with_caps: bool) -> Vec<f64> {
         let (limits, cells) = (self.book(with_caps), edges.len() - 1);
-        let (stretches, cell_of) =
-            stretches(limits, self.splice_point().max(edges[0]), &edges[1..]);
-        let (mut integrator, in_body) = (Integrator::new(&stretches), self.in_body(edges, limits));
-        let (mut means, mut parts) = (vec![0.0; DRAWS * cells], vec![0.0; cell_of.len()]);
-        dispatch!(|s| for (draw, means) in means.chunks_mut(cells).enumerate() {
-            for &(cell, group, whole, part) in &in_body {
-                means[cell] += self.within(draw, group, whole, part);
+        let from = self.splice_point().max(edges[0]);
+        let (stretches, in_body) =
+            (stretches(limits, from, &edges[1..]), self.in_body(edges, limits));
+        let mut means = vec![0.0; DRAWS * cells];
+        dispatch!(|s| {
+            let mut corners = vec![];
+            for (vector, means) in means.chunks_mut(LANES * cells).enumerate() {
+                for (draw, means) in (vector * LANES..).zip(means.chunks_mut(cells)) {
+                    for &(cell, group, whole, part) in &in_body {
+                        means[cell] += self.within(draw, group, whole, part);
+                    }
+                }
+                let chance = s.load(&self.body.reached(self.body.groups())[vector].0);
+                let mut integrator =
+                    Integrator::new(s, self.tails(vector), (from, 0.0), &mut corners);
+                for (cell, stretch) in &stretches {
+                    let mut part = Integral::zero(s);
+                    integrator.add(*stretch, &mut part);
+                    let paid =
+                        (chance * part.value()).when(part.exponent.below(1e300), part.exponent);
+                    for (lane, paid) in paid.to_array().into_iter().enumerate() {
+                        means[lane * cells + cell] += paid;
+                    }
+                }
             }
-            let tail = self.tail(draw);
-            integrator.means(s, tail, &stretches, &mut parts);
-            cell_of.iter().zip(&parts).for_each(|(cell, part)| means[*cell] += tail.chance * part);
         });
         means
     }
@@ -169,9 +183,8 @@ impl Posterior {
     /// For each cell and group below the splice point, ∫ G dx, and ∫ G × the group's share above x.
     fn in_body(&self, edges: &[f64], limits: &Limits) -> Vec<(usize, usize, f64, f64)> {
         let (losses, mut found) = (&self.body.losses, Vec::<(usize, usize, f64, f64)>::new());
-        let (stretches, cell_of) = stretches(limits, edges[0], &edges[1..]);
         let (mut at, mut count) = (edges[0], losses.partition_point(|loss| *loss <= edges[0]));
-        for ((end, ln_passing), cell) in stretches.ends.into_iter().zip(cell_of) {
+        for (cell, Stretch { end, ln_passing }) in stretches(limits, edges[0], &edges[1..]) {
             let passing = ln_passing.exp();
             while at < end && count < losses.len() {
                 let (next, (group, share)) =
@@ -191,27 +204,26 @@ impl Posterior {
     }
 }
 
-/// The losses from `from` to the last of the rising `edges`, cut at those and at the limits, and
-/// the place of the edge that closes each stretch.
-fn stretches(limits: &Limits, from: f64, edges: &[f64]) -> (Stretches, Vec<usize>) {
-    let (mut ends, mut cells, mut at) = (vec![], vec![], from);
+/// The losses from `from` to the last of the rising `edges`, cut at those and at the limits. Each
+/// stretch comes with the place of the edge that closes its cell.
+fn stretches(limits: &Limits, from: f64, edges: &[f64]) -> Vec<(usize, Stretch)> {
+    let (mut found, mut at) = (vec![], from);
     let mut step = limits.steps.partition_point(|step| step.0 <= from);
     for (cell, edge) in edges.iter().enumerate() {
         while at < *edge && limits.passing_first(step) > 0.0 {
             let limit = limits.steps.get(step).map_or(f64::INFINITY, |step| step.0);
             at = limit.min(*edge);
-            ends.push((at, limits.passing_first(step).ln()));
-            cells.push(cell);
+            found.push((cell, Stretch { end: at, ln_passing: limits.passing_first(step).ln() }));
             step += usize::from(limit.is_finite() && limit <= *edge);
         }
     }
-    (Stretches { from, ends }, cells)
+    found
 }
 
-/// ln(1 + α × (body + factor × exp(exponent))) / α, at any size of α or of the exponent.
+/// ln(1 + α × (body + tail)) / α, at any size of α or of the tail.
 #[inline(always)]
-fn ungrown<S: Simd>(body: V<S>, factor: V<S>, exponent: V<S>, alpha: f64) -> V<S> {
-    let mean = body + factor * exponent.at_most(200.0).exp().only(exponent.above(-690.0));
+fn ungrown<S: Simd>(body: V<S>, tail: Integral<S>, alpha: f64) -> V<S> {
+    let (mean, Integral { factor, exponent }) = (body + tail.value(), tail);
     if alpha == 0.0 {
         return mean;
     }

@@ -8,6 +8,7 @@
 mod draw;
 mod fit;
 mod functionals;
+mod integral;
 mod layer;
 mod prior;
 mod sample;

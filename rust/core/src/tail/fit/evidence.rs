@@ -47,15 +47,15 @@ impl Evidence {
         let power = prior.power.min(prior.index_power / (1.0 + spacings.tail_index()).powi(2));
         let power = power / dependence;
         let gaps: Vec<f64> = steps.iter().filter_map(|step| Some(power * step.depth?.0)).collect();
-        let firsts = |family: usize| (0..tables[family].shapes.len()).step_by(LANES);
+        let firsts = |family: usize| (0..tables[family].shapes().len()).step_by(LANES);
         let blocks: Vec<_> =
             (0..tables.len()).flat_map(|family| firsts(family).map(move |i| (family, i))).collect();
         let room = || Vec::with_capacity(gaps.len() * blocks.len());
         let (mut weights, mut scales) = (room(), room());
         dispatch!(|s| for &(family, first) in &blocks {
             let (table, weight) = (&tables[family], prior.weights[family].1);
-            let live = s.first(table.shapes.len() - first);
-            let ln_prior = s.splat((weight / table.shapes.len() as f64).ln());
+            let live = s.first(table.shapes().len() - first);
+            let ln_prior = s.splat((weight / table.shapes().len() as f64).ln());
             let (ln_prior, shapes) =
                 (ln_prior.when(live, s.splat(-1e300)), &table.abreast[first / LANES]);
             score(

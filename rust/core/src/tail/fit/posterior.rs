@@ -7,8 +7,8 @@ use super::evidence::Evidence;
 use super::strata::{Lattice, Strata, gamma_factor};
 use super::tails::{Pick, Splice, farthest, pick};
 use crate::dispatch;
-use crate::simd::Simd;
-use crate::tail::draw::{Spliced, Tail};
+use crate::simd::{LANES, Simd};
+use crate::tail::draw::{Spliced, Tail, Tails};
 use crate::tail::prior::{Node, Prior, Table, table};
 use crate::tail::sample::{Limits, Sample, Spacings};
 
@@ -82,10 +82,15 @@ impl Posterior {
         factors
     }
 
-    /// The part of a draw from the splice point up.
+    /// The tails of the eight draws of this vector.
     #[inline(always)]
-    pub(in crate::tail) fn tail(&self, draw: usize) -> Tail<'_> {
-        let (spliced, chance) = (&self.tails[draw], self.body.reached_in(draw, self.body.groups()));
-        Tail { table: &self.tables[spliced.family], spliced, splice: self.splice_point(), chance }
+    pub(in crate::tail) fn tails(&self, vector: usize) -> Tails<'_> {
+        let spliced = &self.tails.as_chunks().0[vector];
+        Tails { tables: &self.tables, spliced, splice: self.splice_point() }
+    }
+
+    /// The part of a draw from the splice point up, and its probability.
+    pub(in crate::tail) fn tail(&self, draw: usize) -> (Tail<'_>, f64) {
+        (self.tails(draw / LANES).at(draw % LANES), self.body.reached_in(draw, self.body.groups()))
     }
 }

@@ -33,7 +33,7 @@ pub(super) struct Pick {
 
 impl Pick {
     fn heights(self, tables: &[Arc<Table>]) -> &Shape {
-        &tables[self.family].shapes[self.shape]
+        &tables[self.family].shapes()[self.shape]
     }
 }
 

@@ -11,11 +11,19 @@ use crate::simd::{LANES, Lanes};
 pub(in crate::tail) struct Table {
     pub name: &'static str,
     pub heavy: bool,
-    pub shapes: Vec<Shape>,
+    /// The shapes, and one of padding, so that a whole shape can be read from any node on.
+    pub padded: Vec<Shape>,
     /// Whether each shape's mean is infinite.
     pub endless: Vec<bool>,
     /// For each eight shapes, their values node by node.
     pub abreast: Vec<Vec<Lanes>>,
+}
+
+impl Table {
+    #[inline(always)]
+    pub fn shapes(&self) -> &[Shape] {
+        &self.padded[..self.padded.len() - 1]
+    }
 }
 
 // Not locks that wait for the builder: a fork could copy one held.
@@ -41,7 +49,8 @@ fn build(place: usize) -> Table {
         (0..EVEN).map(at).collect()
     };
     let abreast = shapes.chunks(LANES).map(transpose).collect();
-    Table { name: family.name, heavy: family.heavy, shapes, endless, abreast }
+    shapes.push(HAZARDS);
+    Table { name: family.name, heavy: family.heavy, padded: shapes, endless, abreast }
 }
 
 /// Whether the mean of a heavy shape is infinite. The far nodes are so sparse that lines between

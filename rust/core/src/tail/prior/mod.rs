@@ -7,5 +7,7 @@ mod nodes;
 mod values;
 
 pub(super) use catalogue::{Table, table};
-pub(super) use nodes::{HAZARDS, HORIZON, NODES, Node, Shape, cubic_weights, height, node_below};
+pub(super) use nodes::{
+    HAZARDS, HORIZON, NODES, Node, Shape, cubic_weights, height, node_below, ratio_after,
+};
 pub use values::Prior;

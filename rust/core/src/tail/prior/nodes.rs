@@ -1,7 +1,11 @@
 //! The cumulative hazards t = −ln P(a larger loss) at which shapes are tabulated.
 
+use crate::simd::{Simd, V};
+
 const FIRST: f64 = 0.02;
 const RATIO: f64 = 1.05;
+/// The ratios of neighbours past the even nodes, and past the horizon.
+const FAR_RATIOS: [f64; 2] = [1.15, 1.5];
 /// Nodes that are evenly spaced in ln t. They reach 60, past any rank of any sample.
 pub(super) const EVEN: usize = 165;
 /// The node, near t = 3,000, at which an integrand that still grows is taken to grow for ever.
@@ -14,12 +18,19 @@ pub(in crate::tail) static HAZARDS: [f64; NODES] = {
     let mut nodes = [FIRST; NODES];
     let mut i = 1;
     while i < NODES {
-        let ratio = if i < EVEN { RATIO } else { 1.15 };
-        nodes[i] = nodes[i - 1] * if i <= HORIZON { ratio } else { 1.5 };
+        let ratio = if i < EVEN { RATIO } else { FAR_RATIOS[0] };
+        nodes[i] = nodes[i - 1] * if i <= HORIZON { ratio } else { FAR_RATIOS[1] };
         i += 1;
     }
     nodes
 };
+
+/// The ratio of the next cumulative hazard to that at each of these nodes.
+#[inline(always)]
+pub(in crate::tail) fn ratio_after<S: Simd>(s: S, nodes: V<S>) -> V<S> {
+    let far = s.splat(FAR_RATIOS[0]).when(nodes.below(HORIZON as f64), s.splat(FAR_RATIOS[1]));
+    s.splat(RATIO).when(nodes.below((EVEN - 1) as f64), far)
+}
 
 /// A quantile function at the nodes, and a straight line between them. Its location and scale do
 /// not matter.
