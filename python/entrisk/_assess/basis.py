@@ -86,9 +86,10 @@ class Basis:
 
     @cached
     def _cap(self) -> float:
-        """A loss that exactly uses up the limit is taken to have been capped there."""
+        """Losses that tie at the exhaustion point are taken to have been capped there. One alone
+        is not, since a limit is often chosen to be one of the losses."""
         exhaustion = self.terms.exhaustion
-        return exhaustion if self.sample.digest.holds(exhaustion) else math.inf
+        return exhaustion if self.sample.digest.count_at(exhaustion) > 1 else math.inf
 
     @property
     def fit(self) -> TailFit | None:

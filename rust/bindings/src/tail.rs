@@ -91,8 +91,8 @@ impl Digest {
         self.0.risk(layer(bounds), alpha)
     }
 
-    fn holds(&self, amount: f64) -> bool {
-        self.0.holds(amount)
+    fn count_at(&self, amount: f64) -> f64 {
+        self.0.count_at(amount)
     }
 
     fn passed_by(&self, share: f64) -> f64 {

@@ -237,10 +237,10 @@ impl Digest {
         self.top.first().map_or(self.cutoff, |run| run.0)
     }
 
-    /// Whether one of the largest losses equals `amount`, but for noise.
-    pub fn holds(&self, amount: f64) -> bool {
-        let higher = self.top.partition_point(|run| run.0 > amount);
-        self.top[higher.saturating_sub(1)..].iter().take(2).any(|run| equal(run.0, amount))
+    /// How many of the largest losses equal `amount`, but for noise.
+    pub fn count_at(&self, amount: f64) -> f64 {
+        let higher = self.top.partition_point(|run| run.0 > amount && !equal(run.0, amount));
+        self.top[higher..].iter().take_while(|run| equal(run.0, amount)).map(|run| run.1).sum()
     }
 
     /// The loss that this share of the others pass. From the histogram it is approximate.
