@@ -76,27 +76,24 @@ class Basis:
     @property
     def shown(self) -> Terms:
         """The terms that a result names. A cap that bounds all the losses is its limit."""
-        if self.terms.limit is None and self.fit and self.fit._bound in self._caps:
-            return self.terms.up_to(self.fit._bound)
+        fit = self.fit if self.terms.limit is None else None
+        if fit and any(tie.kind == "cap" and tie.amount == fit._bound for tie in fit._ties):
+            return self.terms.up_to(fit._bound)
         return self.terms
 
-    @property
-    def _caps(self) -> list[float]:
-        return [tie.amount for tie in self.fit._ties if tie.kind == "cap"] if self.fit else []
-
     @cached
-    def _cap(self) -> float:
-        """Losses that tie at the exhaustion point are taken to have been capped there. One alone
-        is not, since a limit is often chosen to be one of the losses."""
+    def _key(self) -> tuple[int, float]:
+        """Of the fit. Losses that tie at the exhaustion point are taken to have been capped there.
+        One alone is not, since a limit is often chosen to be one of the losses."""
         exhaustion = self.terms.exhaustion
-        return exhaustion if self.sample.digest.count_at(exhaustion) > 1 else math.inf
+        return self.sample.n, exhaustion if self.sample.digest.count_at(exhaustion) > 1 else math.inf
 
     @property
     def fit(self) -> TailFit | None:
-        stated, cap = self.settings, self._cap
-        if (key := (self.sample.n, cap)) not in self._fits:
+        if (key := self._key) not in self._fits:
+            stated = self.settings
             self._fits[key] = fitted(
-                self.sample, stated.prior, stated.confidence, stated.seed, cap=cap
+                self.sample, stated.prior, stated.confidence, stated.seed, cap=key[1]
             )
         return self._fits[key]
 
@@ -164,8 +161,7 @@ class Basis:
 
     def plain_of_one(self, alpha: float) -> float:
         """The sample's own risk of one payment."""
-        risk = self.sample.digest.risk(self.terms.bounds, alpha)
-        return risk if self.terms.limit is None else min(risk, self.terms.limit)
+        return self.sample.risk(self.terms, alpha)
 
     def plain(self, alpha: float) -> float:
         """The sample's own risk, of a year's total if that was asked for."""

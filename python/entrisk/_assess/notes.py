@@ -120,7 +120,7 @@ def _rests_on(finding: Finding, alpha: float) -> Note:
 def _extrapolated(finding: Finding, alpha: float) -> str:
     basis, digest = finding.basis, finding.basis.sample.digest
     largest = figure(digest.largest)
-    share = alpha * (basis.largest_payment - basis.plain_of_one(alpha)) - math.log(digest.count)
+    ln_share = alpha * (basis.largest_payment - basis.plain_of_one(alpha)) - math.log(basis.sample.n)
     if finding.doubt == "infinite":
         return (
             "The range is narrow only if the risk is finite, which the losses leave in doubt. "
@@ -131,7 +131,7 @@ def _extrapolated(finding: Finding, alpha: float) -> str:
         unlimited = basis.most == math.inf or finding.limit_assumed
         cures.append("a stated limit" if unlimited else "a lower limit")
         rests = f"rests on the fitted tail, which reaches past the largest loss seen, {largest}."
-    elif share > math.log(0.5):
+    elif ln_share > math.log(0.5):
         rests = f"rests mostly on one loss, the largest, {largest}. Check that it could recur."
     else:
         rests = "rests on few large losses and on the fitted tail, so its range is wide."
@@ -144,10 +144,11 @@ def _extrapolated(finding: Finding, alpha: float) -> str:
 
 
 def _layer(basis: Basis) -> Iterator[Note]:
-    counts, n = basis.sample.digest.counts_in(basis.shown.bounds), basis.sample.n
-    if basis.terms.deductible is None or basis.sample.weighted or counts is None:
+    if basis.terms.deductible is None or basis.sample.weighted:
         return
-    reach, exhaust = counts
+    if (counts := basis.sample.digest.counts_in(basis.shown.bounds)) is None:
+        return
+    (reach, exhaust), n = counts, basis.sample.n
     if not reach:
         yield Note(f"None of the {n:,} losses passes the deductible.")
     else:

@@ -11,6 +11,7 @@ from entrisk._losses.arrays import Floats
 from entrisk._tail.draws import LIKELY_INFINITE
 from entrisk._tail.fit import TailFit
 
+_USUAL = 0.9
 _WIDEST = 2.6
 """A settled 90% range spans at most this factor. Thirty claims in a layer give about 2."""
 _WIDEST_CHANCE = 2.1
@@ -49,7 +50,7 @@ def judge(basis: Basis, alpha: float, *, value_only: bool = False) -> Finding:
     of_one = basis.risks(fit, alpha)
     risks = _summary(basis.per_year(fit, of_one, alpha), fit.confidence, basis.most < math.inf)
     if risks.infinite_probability <= LIKELY_INFINITE:
-        doubt = "" if value_only else _doubt(basis, fit, of_one, alpha)
+        doubt = "" if value_only else _doubt(basis, fit, _usual(basis, risks, of_one), alpha)
         # With thresholds, the number of claims can be less certain than what one of them pays.
         if basis.sample.thresholds.size and risks.high > _WIDEST * risks.low > 0:
             doubt = doubt or "wide"
@@ -79,15 +80,22 @@ def _summary(values: Floats, confidence: float, is_bounded: bool) -> Risks:
     return Risks(value, low, high, infinite)
 
 
-def _doubt(basis: Basis, fit: TailFit, risks: Floats, alpha: float) -> str:
+def _usual(basis: Basis, asked: Risks, of_one: Floats) -> Risks:
+    """The summary that verdicts go by, whatever was `asked`: one payment, with a 90% range."""
+    if basis.settings.years is None and basis.settings.confidence == _USUAL:
+        return asked
+    return _summary(of_one, _USUAL, basis.most < math.inf)
+
+
+def _doubt(basis: Basis, fit: TailFit, risks: Risks, alpha: float) -> str:
     """What keeps the risks of one payment from being settled, if anything.
 
     They are compared as E[exp(α·y)] − 1, where y is the payment over a low one. For a layer that
     is its premium. It does not depend on the unit or the origin, or on a few remote gains.
     """
-    (low, value, high), infinite = _core.finite_quantiles(risks, [0.05, 0.5, 0.95])
+    value, low, high, infinite = risks
     digest, terms = basis.sample.digest, basis.terms
-    least = 0.0 if terms.deductible is not None else terms.payment(digest.passed_by(0.95))
+    least = 0.0 if terms.deductible is not None else terms.payment(basis.sample.low_loss)
     if least >= basis.largest_payment:
         least = terms.payment(digest.smallest if terms.deductible is None else -math.inf)
 

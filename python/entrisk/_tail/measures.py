@@ -13,9 +13,8 @@ _HALVINGS = 7
 
 
 def risks(posterior: _core.Posterior, terms: Terms, alpha: float, keeps_caps: bool) -> Floats:
-    """Each draw's risk, which not even rounding takes past the limit."""
-    values = posterior.risks(terms.bounds, keeps_caps, alpha)
-    return values if terms.limit is None else np.minimum(values, terms.limit, out=values)
+    """Each draw's risk."""
+    return posterior.risks(terms.bounds, keeps_caps, alpha, terms.limit)
 
 
 def tvars(posterior: _core.Posterior, terms: Terms, level: float) -> Floats:

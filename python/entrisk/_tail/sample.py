@@ -124,6 +124,23 @@ class Sample:
         """The rows at risk and the ties, where a loss that is exactly `cap` was capped there."""
         return _core.Sample(self.digest, self.censored, self.thresholds, self.limits, cap)
 
+    def risk(self, terms: Terms, alpha: float) -> float:
+        """The plain risk of the payments. Limits that no loss reaches share one sum."""
+        deductible, exhaustion = terms.bounds
+        key = (deductible, exhaustion if exhaustion < self.digest.largest else math.inf), alpha
+        if key not in self._risks:
+            self._risks[key] = self.digest.risk(*key)
+        return self._risks[key] if terms.limit is None else min(self._risks[key], terms.limit)
+
+    @cached
+    def _risks(self) -> dict[tuple[tuple[float, float], float], float]:
+        return {}
+
+    @cached
+    def low_loss(self) -> float:
+        """The loss that 95% of the others pass."""
+        return self.digest.passed_by(0.95)
+
     @cached
     def ties(self) -> list[Tie]:
         """The caps and the fixed amounts, falling."""

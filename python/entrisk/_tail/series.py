@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from entrisk import _core
 from entrisk._base.caching import cached
 from entrisk._losses.arrays import Floats
 
@@ -22,9 +23,6 @@ _LEVELS_MATTER, _SWINGS_MATTER = 0.2, 0.1
 
 _FEW_SPELLS = 10
 """With fewer effective rows than this in the head, the dependence is itself a rough guess."""
-
-_SORTED = 0.8
-"""The share of steps in one direction from which rows count as sorted, if only within groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +42,21 @@ class Head:
     @cached
     def dependence(self) -> float:
         """The number of rows over their effective number. It is 1 unless they are a series."""
-        if not self.is_series or len(self.rows) < _FEWEST or _is_sorted(self.rows):
+        if not self.is_series or (scores := self._scores()) is None:
             return 1.0
-        return max(1.0, *map(_correlation_time, _levels_and_swings(self.rows)))
+        return max(1.0, *map(_correlation_time, scores.levels_and_swings()))
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """A sentence, if the order of the rows belies what was assumed of it."""
         return self._against_a_series() if self.is_series else self._against_independence()
 
+    def _scores(self) -> _core.Scores | None:
+        """None if the rows are too few to show dependence, or are sorted."""
+        return _core.Scores.of(self.rows) if len(self.rows) >= _FEWEST else None
+
     def _against_a_series(self) -> tuple[str, ...]:
-        if len(self.rows) >= _FEWEST and _is_sorted(self.rows):
+        if len(self.rows) >= _FEWEST and self._scores() is None:
             return (
                 "The rows are sorted by amount, so they show no dependence and were taken as "
                 "independent. If they came from a series, give them in time order.",
@@ -67,11 +69,10 @@ class Head:
         return ()
 
     def _against_independence(self) -> tuple[str, ...]:
-        rows = self.rows
-        if len(rows) < _FEWEST or _is_sorted(rows):
+        if (scores := self._scores()) is None:
             return ()
-        levels, swings = map(_lag_one, _levels_and_swings(rows))
-        by_chance = _STANDARD_ERRORS / math.sqrt(len(rows))
+        levels, swings = scores.lag_one()
+        by_chance = _STANDARD_ERRORS / math.sqrt(len(self.rows))
         if levels > max(by_chance, _LEVELS_MATTER):
             found = f"Neighbouring rows are alike (their rank correlation is {levels:.2f})"
         elif swings > max(by_chance, _SWINGS_MATTER):
@@ -92,30 +93,6 @@ class Head:
         head = cls()
         vars(head).update(state)
         return head
-
-
-def _is_sorted(losses: Floats) -> bool:
-    """Constant rows count as sorted."""
-    rises = np.count_nonzero(losses[1:] > losses[:-1])
-    falls = np.count_nonzero(losses[1:] < losses[:-1])
-    return bool(max(rises, falls) >= _SORTED * (rises + falls))
-
-
-def _levels_and_swings(losses: Floats) -> tuple[Floats, Floats]:
-    """How high each row is, and how far from the middle, centred. Ranks suit any tail."""
-    order, n = losses.argsort(), len(losses)
-    ordered, levels = losses[order], np.empty(n)
-    ranks = np.arange(0.5, n)
-    if (ordered[1:] == ordered[:-1]).any():
-        ranks = (ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right")) / 2
-    levels[order] = ranks / n - 0.5
-    swings = np.square(np.square(levels))
-    return levels, swings - swings.sum() / n
-
-
-def _lag_one(centred: Floats) -> float:
-    variance = centred @ centred
-    return float(centred[1:] @ centred[:-1] / variance) if variance else 0.0
 
 
 def _correlation_time(centred: Floats) -> float:

@@ -7,6 +7,9 @@ use entrisk_core::parallel::Job;
 use entrisk_core::{Error, Result};
 use pyo3::prelude::*;
 
+/// So many numbers take some tens of microseconds.
+const BRIEF: usize = 2048;
+
 /// Holds the first exception raised by a signal handler or a callback.
 pub type Raised = OnceLock<PyErr>;
 
@@ -44,10 +47,30 @@ pub fn run_with_callbacks<T: Send>(
         };
         catch_unwind(AssertUnwindSafe(|| work(&Job::watched(&signalled), &raised)))
     });
-    match (raised.into_inner(), outcome) {
-        (Some(error), _) => Err(error),
-        (None, Ok(result)) => result.map_err(|error| to_python(py, error)),
-        (None, Err(panic)) => {
+    match raised.into_inner() {
+        Some(error) => Err(error),
+        None => answer(py, outcome),
+    }
+}
+
+/// Like [`run`], for work on `size` numbers. Brief work keeps the GIL, since waking another thread
+/// to take it over would cost as much.
+pub fn run_sized<T: Send>(
+    py: Python,
+    size: usize,
+    work: impl FnOnce(&Job) -> Result<T> + Send,
+) -> PyResult<T> {
+    if size <= BRIEF {
+        answer(py, catch_unwind(AssertUnwindSafe(|| work(&Job::default()))))
+    } else {
+        run(py, work)
+    }
+}
+
+fn answer<T>(py: Python, outcome: std::thread::Result<Result<T>>) -> PyResult<T> {
+    match outcome {
+        Ok(result) => result.map_err(|error| to_python(py, error)),
+        Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str);
             let cause = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
             let message = format!("internal error in entrisk ({cause}). Please report it.");

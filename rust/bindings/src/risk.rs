@@ -16,11 +16,11 @@ macro_rules! on_view {
         if let Ok(doubles) = $array.cast() {
             let doubles: $type<f64> = numpy::PyArrayMethods::try_readonly(doubles)?;
             let (py, $array) = ($array.py(), doubles.as_array());
-            run(py, |$job| $body)
+            $crate::call::run_sized(py, $array.len(), |$job| $body)
         } else {
             let singles: $type<f32> = $array.extract()?;
             let (py, $array) = ($array.py(), singles.as_array());
-            run(py, |$job| $body)
+            $crate::call::run_sized(py, $array.len(), |$job| $body)
         }
     };
 }

@@ -6,7 +6,7 @@ use entrisk_core::tail::{self as core, Bucket, Layer, Prior, Run};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use crate::call::run;
+use crate::call::{run, run_sized};
 use crate::risk::{Doubles, Output, Summary, on_view};
 
 /// The deductible and the exhaustion point.
@@ -162,7 +162,9 @@ impl Sample {
         let (py, thresholds) = (thresholds.py(), thresholds.as_slice()?);
         let censored = censored.as_ref().map(|censored| censored.as_slice()).transpose()?;
         let digest = digest.0.clone();
-        run(py, |_| Ok(Self(core::Sample::new(digest, censored, thresholds, &limits, cap))))
+        run_sized(py, digest.top.len(), |_| {
+            Ok(Self(core::Sample::new(digest, censored, thresholds, &limits, cap)))
+        })
     }
 
     /// Each one's amount and count, and whether it is a cap.
@@ -203,12 +205,14 @@ impl Sample {
 pub struct Posterior(core::Posterior);
 
 impl Posterior {
+    /// An array with `each` values for every draw.
     fn array<'py>(
         &self,
         py: Python<'py>,
+        each: usize,
         of: impl FnOnce(&core::Posterior) -> Vec<f64> + Send,
     ) -> Output<'py> {
-        Ok(run(py, |_| Ok(of(&self.0)))?.into_pyarray(py))
+        Ok(run_sized(py, each * core::DRAWS, |_| Ok(of(&self.0)))?.into_pyarray(py))
     }
 }
 
@@ -227,36 +231,65 @@ impl Posterior {
         self.0.splice_point()
     }
 
-    fn risks<'py>(&self, py: Python<'py>, bounds: Bounds, caps: bool, alpha: f64) -> Output<'py> {
-        self.array(py, |draws| draws.risks(layer(bounds), caps, alpha))
+    #[pyo3(signature = (bounds, caps, alpha, limit=None))]
+    fn risks<'py>(
+        &self,
+        py: Python<'py>,
+        bounds: Bounds,
+        caps: bool,
+        alpha: f64,
+        limit: Option<f64>,
+    ) -> Output<'py> {
+        let terms = (layer(bounds), limit.unwrap_or(f64::INFINITY));
+        self.array(py, 1, |draws| draws.risks(terms, caps, alpha))
     }
 
     fn exceedances<'py>(&self, py: Python<'py>, amount: f64) -> Output<'py> {
-        self.array(py, |draws| draws.exceedances(amount))
+        self.array(py, 1, |draws| draws.exceedances(amount))
     }
 
     fn rate_factors<'py>(&self, py: Python<'py>, count: f64) -> Output<'py> {
-        self.array(py, |_| core::Posterior::rate_factors(count))
+        self.array(py, 1, |_| core::Posterior::rate_factors(count))
     }
 
     fn survival<'py>(&self, amounts: Doubles<'py>) -> Output<'py> {
         let (py, amounts) = (amounts.py(), amounts.as_slice()?);
-        self.array(py, |draws| draws.survival(amounts))
+        self.array(py, amounts.len(), |draws| draws.survival(amounts))
     }
 
     fn passed_with<'py>(&self, chances: Doubles<'py>, caps: bool) -> Output<'py> {
         let (py, chances) = (chances.py(), chances.as_slice()?);
-        self.array(py, |draws| draws.passed_with(chances, caps))
+        self.array(py, chances.len(), |draws| draws.passed_with(chances, caps))
     }
 
     fn layer_means<'py>(&self, edges: Doubles<'py>, caps: bool) -> Output<'py> {
         let (py, edges) = (edges.py(), edges.as_slice()?);
-        self.array(py, |draws| draws.layer_means(edges, caps))
+        self.array(py, edges.len(), |draws| draws.layer_means(edges, caps))
     }
 
     fn sample(&self, mut losses: PyReadwriteArray1<f64>, seed: u64) -> PyResult<()> {
         let (py, losses) = (losses.py(), losses.as_slice_mut()?);
         run(py, |job| self.0.sample(job, losses, seed))
+    }
+}
+
+#[pyclass(frozen, module = "entrisk._core")]
+pub struct Scores(core::Scores);
+
+#[pymethods]
+impl Scores {
+    #[staticmethod]
+    fn of(rows: Doubles) -> PyResult<Option<Self>> {
+        let (py, rows) = (rows.py(), rows.as_slice()?);
+        run_sized(py, rows.len(), |_| Ok(core::Scores::of(rows).map(Self)))
+    }
+
+    fn lag_one(&self) -> [f64; 2] {
+        self.0.lag_one()
+    }
+
+    fn levels_and_swings<'py>(&self, py: Python<'py>) -> [Bound<'py, PyArray1<f64>>; 2] {
+        [&self.0.levels, &self.0.swings].map(|scores| PyArray1::from_slice(py, scores))
     }
 }
 

@@ -100,7 +100,8 @@ fn layers_beyond_the_sample_match_their_closed_forms() {
     let risk = |losses: &[f64], deductible: f64, exhaustion: f64, alpha: f64| {
         let sample = sample(Digest::whole(losses));
         let posterior = Posterior::fit(&sample, &Prior::general(), 1.0, 0).unwrap();
-        let risks = posterior.risks(Layer { deductible, exhaustion }, false, alpha);
+        let risks =
+            posterior.risks((Layer { deductible, exhaustion }, f64::INFINITY), false, alpha);
         finite_quantiles(&risks, &[0.5]).0[0]
     };
     // ∫ exp(α·y)·exp(−12 − y) dy over [0, 3], at α = ½.

@@ -1,4 +1,4 @@
-//! What can be asked of every draw, and the summary of the answers.
+//! What can be asked of every draw.
 
 use rand::RngExt;
 
@@ -18,8 +18,9 @@ impl Posterior {
         &self.limits[usize::from(with_caps)]
     }
 
-    /// Each draw's entropic risk of a layer's payment, which is its mean at α = 0.
-    pub fn risks(&self, layer: Layer, with_caps: bool, alpha: f64) -> Vec<f64> {
+    /// Each draw's entropic risk of a layer's payment, which is its mean at α = 0. Not even rounding
+    /// takes it past the `limit`.
+    pub fn risks(&self, (layer, limit): (Layer, f64), with_caps: bool, alpha: f64) -> Vec<f64> {
         let limits = self.book(with_caps);
         let layer = layer.capped(limits.highest());
         // Payments are measured from the one at the splice point.
@@ -28,7 +29,7 @@ impl Posterior {
         let from = self.splice_point().max(layer.deductible);
         let stretches = stretches(limits, from, &[layer.exhaustion]);
         let mut risks = Vec::with_capacity(DRAWS);
-        let (least, most) = (layer.pay(f64::NEG_INFINITY), layer.pay(f64::INFINITY));
+        let (least, most) = (layer.pay(f64::NEG_INFINITY), layer.pay(f64::INFINITY).min(limit));
         dispatch!(|s| {
             let mut corners = vec![];
             for vector in 0..DRAWS / LANES {
@@ -231,22 +232,4 @@ fn ungrown<S: Simd>(body: V<S>, tail: Integral<S>, alpha: f64) -> V<S> {
     let vast = exponent + (factor * alpha).at_least(1e-300).ln();
     let logarithm = vast.when(exponent.above(200.0), growth.ln_1p());
     mean.when(growth.abs().below(1e-17), logarithm / alpha)
-}
-
-/// The quantiles of the finite `values`, which are infinite if there are none, and the share of the
-/// other values.
-pub fn finite_quantiles(values: &[f64], levels: &[f64]) -> (Vec<f64>, f64) {
-    // As integers in the same order, which sort several times as fast.
-    let ordered = |bits: i64| bits ^ (bits >> 63 & i64::MAX);
-    let finite = values.iter().filter(|value| value.is_finite());
-    let mut finite: Vec<i64> = finite.map(|value| ordered(value.to_bits() as i64)).collect();
-    finite.sort_unstable();
-    let quantile = |level: &f64| {
-        let position = level * finite.len().checked_sub(1)? as f64;
-        let [low, high] =
-            [position, position.ceil()].map(|i| f64::from_bits(ordered(finite[i as usize]) as u64));
-        Some((low + position.fract() * (high - low)).min(high))
-    };
-    let quantiles = levels.iter().map(|level| quantile(level).unwrap_or(f64::INFINITY)).collect();
-    (quantiles, 1.0 - finite.len() as f64 / values.len() as f64)
 }

@@ -10,11 +10,14 @@ mod fit;
 mod functionals;
 mod integral;
 mod layer;
+mod order;
 mod prior;
 mod sample;
+mod series;
 
 pub use fit::{DRAWS, Posterior};
-pub use functionals::finite_quantiles;
 pub use layer::Layer;
+pub use order::finite_quantiles;
 pub use prior::Prior;
 pub use sample::{Bucket, Digest, Run, Sample, Tie};
+pub use series::Scores;

@@ -7,6 +7,7 @@ use super::sorting::{Borders, Sorted, lower};
 use crate::parallel::Job;
 use crate::risk::{BLOCK, CHUNK, Loss, Summary, Tilt, largest_below, part, ranges};
 use crate::tail::layer::Layer;
+use crate::tail::order::sorted;
 use crate::{Error, Result};
 
 /// A distinct amount, and how many rows have it.
@@ -44,7 +45,7 @@ impl Digest {
 
     /// Every loss exactly, however many.
     pub fn whole(losses: &[f64]) -> Self {
-        let top = runs(losses.to_vec());
+        let top = runs(losses);
         let smallest = top.last().map_or(f64::INFINITY, |run| run.0);
         Self { top, smallest, ..Self::new(Layer::WHOLE, &[]) }
     }
@@ -76,8 +77,11 @@ impl Digest {
         let mut tilts = self.exact_tilts();
         if losses.len() <= DEEPEST + 2 * HEAD {
             let all: Vec<f64> = losses.iter().map(|loss| (*loss).into()).collect();
-            self.lower_smallest(all.iter().fold(f64::INFINITY, |low, x| lower(low, *x)))?;
-            self.merge_top(runs(all));
+            let runs = runs(&all);
+            // Whatever is not finite is sorted to an end.
+            let ends = runs.first().into_iter().chain(runs.last());
+            self.lower_smallest(ends.fold(f64::INFINITY, |low, run| lower(low, run.0)))?;
+            self.merge_top(runs);
         } else {
             self.sort_out(job, losses, &mut tilts)?;
         }
@@ -126,7 +130,9 @@ impl Digest {
             all_above.append(&mut above);
             common.1 += at_common as f64;
         }
-        self.merge_top(runs(all_above).into_iter().chain([common]).filter(|r| r.1 > 0.0).collect());
+        self.merge_top(
+            runs(&all_above).into_iter().chain([common]).filter(|r| r.1 > 0.0).collect(),
+        );
         Ok(())
     }
 
@@ -270,9 +276,8 @@ pub(super) fn equal(loss: f64, amount: f64) -> bool {
 }
 
 /// The distinct `amounts`, descending.
-pub(super) fn runs(mut amounts: Vec<f64>) -> Vec<Run> {
-    amounts.sort_unstable_by(|a, b| b.total_cmp(a));
-    let mut runs = amounts.into_iter().map(|amount| (amount, 1.0)).collect();
+pub(super) fn runs(amounts: &[f64]) -> Vec<Run> {
+    let mut runs = sorted(amounts.iter().copied()).iter().rev().map(|x| (*x, 1.0)).collect();
     join_equal(&mut runs);
     runs
 }

@@ -30,7 +30,7 @@ impl Sample {
         cap: f64,
     ) -> Self {
         let finds_caps = censored.is_none();
-        let mut censored = runs(censored.unwrap_or_default().to_vec()).into_iter().peekable();
+        let mut censored = runs(censored.unwrap_or_default()).into_iter().peekable();
         let row = |&(loss, count): &Run| {
             let censored = censored.next_if(|run| run.0 == loss).map_or(0.0, |run| run.1);
             Row::new(loss, count - censored, censored)
@@ -38,7 +38,7 @@ impl Sample {
         let mut rows: Vec<Row> = digest.top.iter().map(row).collect();
         join_near(&mut rows);
 
-        let (mut thresholds, mut at_risk) = (runs(thresholds.to_vec()).into_iter().peekable(), 0.0);
+        let (mut thresholds, mut at_risk) = (runs(thresholds).into_iter().peekable(), 0.0);
         for row in &mut rows {
             at_risk += row.count();
             while let Some(unlisted) = thresholds.next_if(|run| run.0 > row.loss) {
