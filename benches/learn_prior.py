@@ -16,6 +16,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import entrisk as er
+from entrisk import _core
 from entrisk._tail.sample import Sample
 
 # The first column of each file is the one that it is judged on.
@@ -74,7 +75,8 @@ class Population:
 
     def draws(self, weights):
         """Each draw's family; and by layer, its expected loss over the truth."""
-        fits = [Sample.of(x).table().fit("claims", 1.0, 0, weights=weights) for x in self.samples]
+        tables = [(Sample.of(x).table(), 1.0) for x in self.samples]
+        fits = _core.posteriors(tables, "claims", 0, weights=weights)
         ratios = {
             hits: np.array([fit.risks((d, 2 * d), False, 0.0) for fit in fits]) / self.truths[hits]
             for hits, d in self.deductibles.items()

@@ -122,15 +122,6 @@ class Sample:
         cap: float,
     ) -> Sample: ...
     def survival(self) -> _Floats: ...
-    def fit(
-        self,
-        prior: str,
-        dependence: float,
-        seed: int,
-        *,
-        light: bool = False,
-        weights: Sequence[float] | None = None,
-    ) -> Posterior | None: ...
     @property
     def ties(self) -> list[tuple[float, float, bool]]: ...
     @property
@@ -151,6 +142,15 @@ class Posterior:
     def sample(self, losses: _Floats, seed: int) -> None: ...
     @property
     def splice_point(self) -> float: ...
+
+def posteriors(
+    samples: Sequence[tuple[Sample, float]],
+    prior: str,
+    seed: int,
+    *,
+    light: bool = False,
+    weights: Sequence[float] | None = None,
+) -> list[Posterior | None]: ...
 
 class Scores:
     @staticmethod

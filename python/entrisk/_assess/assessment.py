@@ -154,7 +154,7 @@ class Assessment(Tabular, Stored, stored_as="Assessment"):
     @cached
     def without_largest(self) -> float | None:
         """The value had the largest loss not happened. None with weights, or for a single loss."""
-        if self._basis.sample.weighted or self.n < 2:
+        if not self._basis.can_spare_a_loss:
             return None
         finding = judge(self._basis.without_largest(), self.alpha, value_only=True)
         return finding.risks.value if finding.risks else finding.basis.plain(self.alpha)

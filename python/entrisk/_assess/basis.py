@@ -15,7 +15,7 @@ from entrisk._base.tables import figure
 from entrisk._contracts.terms import Terms
 from entrisk._losses.arrays import Floats
 from entrisk._tail import measures
-from entrisk._tail.fit import PRIORS, TailFit, fitted
+from entrisk._tail.fit import PRIORS, TailFit, fitted_together
 from entrisk._tail.sample import Sample
 
 
@@ -86,16 +86,19 @@ class Basis:
         """Of the fit. Losses that tie at the exhaustion point are taken to have been capped there.
         One alone is not, since a limit is often chosen to be one of the losses."""
         exhaustion = self.terms.exhaustion
-        return self.sample.n, exhaustion if self.sample.digest.count_at(exhaustion) > 1 else math.inf
+        return self.sample.n, exhaustion if self.sample.digest.count_at(
+            exhaustion
+        ) > 1 else math.inf
 
     @property
     def fit(self) -> TailFit | None:
-        if (key := self._key) not in self._fits:
-            stated = self.settings
-            self._fits[key] = fitted(
-                self.sample, stated.prior, stated.confidence, stated.seed, cap=key[1]
-            )
-        return self._fits[key]
+        if self._key not in self._fits:
+            fit_together([self])
+        return self._fits[self._key]
+
+    def with_parts(self) -> list["Basis"]:
+        """All the bases whose fits a result reads."""
+        return [self]
 
     def forget_fits(self) -> None:
         """Free their memory. The seed gives the same ones again, if they are asked for."""
@@ -134,8 +137,13 @@ class Basis:
         first = digest.largest if digest.largest > deductible else deductible + reach
         return [self.under(first + (times - 1) * reach) for times in (1, 2, 10)]
 
+    @property
+    def can_spare_a_loss(self) -> bool:
+        """Whether there are two or more unweighted losses."""
+        return self.sample.n > 1 and not self.sample.weighted
+
     def without_largest(self) -> "Basis":
-        """Had the largest of two or more unweighted losses not happened."""
+        """Had the largest loss not happened, if it can be spared."""
         return replace(self, sample=self.sample.without_largest)
 
     def risks(self, fit: TailFit, alpha: float, up_to: float = math.inf) -> Floats:
@@ -196,6 +204,14 @@ class Basis:
         """Plain values. Pickles hold them, so their keys and meanings are fixed."""
         settings = vars(self.settings) | {"terms": astuple(self.settings.terms)}
         return {"sample": self.sample.state(), "settings": settings, "trial": self.trial_limit}
+
+
+def fit_together(bases: Sequence[Basis]) -> None:
+    """Make the fits of bases that have one prior, confidence and seed, all at once."""
+    stated, samples = bases[0].settings, [(basis.sample, basis._key[1]) for basis in bases]
+    fits = fitted_together(samples, stated.prior, stated.confidence, stated.seed)
+    for basis, fit in zip(bases, fits, strict=True):
+        basis._fits[basis._key] = fit
 
 
 def _growth(risks: Any, alpha: float) -> Floats:

@@ -1,13 +1,14 @@
 """Assessing a listing: each column of each group, by single losses or by sums, and their total."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from entrisk._assess.assessment import Assessment, assessments
 from entrisk._assess.basis import Basis
+from entrisk._assess.batches import Pending, Watch, entries_of
 from entrisk._assess.loading import aversion_for, loading_warnings, pooled_aversion
 from entrisk._assess.outcome import TOTAL, Entry, Outcome
 from entrisk._assess.request import Request
@@ -25,15 +26,14 @@ from entrisk._measures.contributions import contributions
 from entrisk._tail.rows import Exposure, sample_of
 from entrisk._tail.sample import Sample
 
-Share = Callable[[Callable[[Any], list[Entry]], Sequence[Any]], Iterator[list[Entry]]]
-"""Like `map`. The command's shares the tasks among threads, and shows its progress."""
-
 _MOST_SUMS = 10**9
-_MOST_WITH_FITS = 8
 
 
 def assess_listing(
-    listing: Listing, request: Request, warnings: Sequence[str] | None = None, share: Share = map
+    listing: Listing,
+    request: Request,
+    warnings: Sequence[str] | None = None,
+    watch: Watch | None = None,
 ) -> Outcome:
     """Every result. `warnings` are those on the listing, if it has been checked already."""
     refuse_the_impossible(listing, request)
@@ -43,30 +43,38 @@ def assess_listing(
     listing, found = prepared(listing, request.question)
     listing = listing.complete()
     rows = _Rows.of(listing, request, tuple(found if warnings is None else warnings))
-    chosen, notes = _groups(listing, request)
-    if rows.periods and len(chosen) * len(listing.names) * rows.periods.count > _MOST_SUMS:
+    asked, notes = _groups(listing, request)
+    if rows.periods and len(asked) * len(listing.names) * rows.periods.count > _MOST_SUMS:
         raise InputError(
-            f"{len(chosen):,} groups of {rows.periods.count:,} periods pass the limit of "
+            f"{len(asked):,} groups of {rows.periods.count:,} periods pass the limit of "
             f"{_MOST_SUMS:,} sums. Ask for fewer groups or columns at a time."
         )
     alphas, cautions = (request.alphas, ()) if request.alphas else rows.pooled_aversion()
 
-    def of_group(group: Group) -> list[Entry]:
-        columns = rows.results(group.rows, alphas, cautions)
-        return [
-            _entry(result, request, listing.names, place, group.key)
-            for place, results in enumerate(columns)
-            for result in results
-        ]
+    def of_group(group: Group) -> Pending:
+        chosen = rows.chosen(group.rows, alphas)
 
-    entries = _finished(of_group, chosen, request, share)
+        def entries() -> list[Entry]:
+            return [
+                _entry(result, request, listing.names, place, group.key)
+                for place, results in enumerate(rows.results(chosen, alphas, cautions))
+                for result in results
+            ]
+
+        return Pending(chosen.bases, entries)
+
+    entries = entries_of(of_group, asked, request.in_full, watch)
     notes = [*listing.notes, *notes, *rows.notes(), *_on_the_loading(request, listing, alphas)]
     subject = rows.periods.subject if rows.periods else request.subject
     return Outcome(entries, subject, listing.names, listing.left_out, notes)
 
 
 def assess_samples(
-    samples: Sequence[Sample], start: Listing, rows: int, request: Request, share: Share = map
+    samples: Sequence[Sample],
+    start: Listing,
+    rows: int,
+    request: Request,
+    watch: Watch | None = None,
 ) -> Outcome:
     """The results of columns that were streamed. `start` has the first of their `rows`."""
     start, warnings = prepared(start, request.question)
@@ -80,30 +88,24 @@ def assess_samples(
     alphas = request.alphas or [aversion_for(request.loading, bases[0])]
     cautions = () if request.alphas else loading_warnings(bases[0], alphas[0])
 
-    def of_column(place: int) -> list[Entry]:
-        results = assessments(bases[place], alphas, cautions)
-        return [_entry(result, request, start.names, place) for result in results]
+    def of_column(place: int) -> Pending:
+        def entries() -> list[Entry]:
+            results = assessments(bases[place], alphas, cautions)
+            return [_entry(result, request, start.names, place) for result in results]
 
-    entries = _finished(of_column, range(len(bases)), request, share)
+        return Pending([bases[place]], entries)
+
+    entries = entries_of(of_column, range(len(bases)), request.in_full, watch)
     notes += _on_the_loading(request, start, alphas)
     return Outcome(entries, request.subject, start.names, start.left_out, notes)
 
 
-def _finished(
-    work: Callable[[Any], list[Entry]], tasks: Sequence[Any], request: Request, share: Share
-) -> list[Entry]:
-    """The entries of all the tasks. Of many, the figures are kept and the fits are not."""
+class _Chosen(NamedTuple):
+    """A basis for each column of some rows and for any total; what is summed, and its weights."""
 
-    def finish(task: Any) -> list[Entry]:
-        entries = work(task)
-        if len(tasks) > _MOST_WITH_FITS:
-            for entry in entries:
-                entry.result._work_out(request.in_full)
-            for entry in entries:
-                entry.result._basis.forget_fits()
-        return entries
-
-    return [entry for entries in share(finish, tasks) for entry in entries]
+    bases: list[Basis]
+    payments: Floats
+    weights: Floats | None
 
 
 @dataclass(frozen=True)
@@ -141,10 +143,8 @@ class _Rows:
         alpha, cautions = pooled_aversion(table, self.weights, names, settings, loading)
         return [alpha], cautions
 
-    def results(
-        self, rows: Any, alphas: list[float], cautions: Sequence[str]
-    ) -> list[list[Assessment]]:
-        """For each column of these rows, and then their total, a result at each aversion."""
+    def chosen(self, rows: Any, alphas: list[float]) -> _Chosen:
+        """What the results of these rows are made from."""
         settings, losses = self.request.settings, self.losses[rows]
         weights = None if self.listing.weights is None else self.listing.weights[rows]
         if self.periods is not None and weights is not None and not weights.any():
@@ -154,7 +154,7 @@ class _Rows:
         exposure = self.exposure.of_rows(rows)
         bases = [Basis(sample_of(own, empty, exposure, weights), settings) for own in losses.T]
         if self.periods is None and not self.request.total:
-            return [assessments(basis, alphas, cautions) for basis in bases]
+            return _Chosen(bases, losses, weights)
         payments = settings.terms.payments(losses)
         empty_sums = Sample.empty(None, alphas, settings.series)
         if self.periods is not None:
@@ -164,14 +164,22 @@ class _Rows:
                 SumBasis.of_periods(paid, counts, sums, part, empty_sums.added(sums, weights))
                 for paid, sums, part in zip(singles.T, payments.T, bases, strict=True)
             ]
+        if self.request.total and len(bases) > 1:
+            summed = empty_sums.added(payments.sum(axis=1), weights)
+            bases.append(SumBasis.of_columns(payments, bases, summed))
+        return _Chosen(bases, payments, weights)
+
+    def results(
+        self, chosen: _Chosen, alphas: list[float], cautions: Sequence[str]
+    ) -> list[list[Assessment]]:
+        """For each column, and then their total, a result at each aversion."""
+        (bases, payments, weights), years = chosen, self.request.settings.years
         results = [assessments(basis, alphas, cautions) for basis in bases]
         if not self.request.total:
             return results
-        totals = results[0]
-        if len(bases) > 1:
-            summed = empty_sums.added(payments.sum(axis=1), weights)
-            totals = assessments(SumBasis.of_columns(payments, bases, summed), alphas, cautions)
-        shares = [contributions(payments, a, years=settings.years, weights=weights) for a in alphas]
+        # One column is its own total.
+        results, totals = results[: payments.shape[1]], results[-1]
+        shares = [contributions(payments, a, years=years, weights=weights) for a in alphas]
         shares_by_column = [*np.transpose(shares).tolist(), [total.plain for total in totals]]
         return [
             [replace(result, contribution=share) for result, share in zip(*pair, strict=True)]

@@ -120,7 +120,9 @@ def _rests_on(finding: Finding, alpha: float) -> Note:
 def _extrapolated(finding: Finding, alpha: float) -> str:
     basis, digest = finding.basis, finding.basis.sample.digest
     largest = figure(digest.largest)
-    ln_share = alpha * (basis.largest_payment - basis.plain_of_one(alpha)) - math.log(basis.sample.n)
+    ln_share = alpha * (basis.largest_payment - basis.plain_of_one(alpha)) - math.log(
+        basis.sample.n
+    )
     if finding.doubt == "infinite":
         return (
             "The range is narrow only if the risk is finite, which the losses leave in doubt. "

@@ -145,6 +145,9 @@ class SumBasis(Basis):
         parts = (p.without_largest() if p is top and p.sample.n > 1 else p for p in self.parts)
         return replace(self, sample=self.sample.without_largest, parts=tuple(parts))
 
+    def with_parts(self) -> list[Basis]:
+        return [self, *(basis for part in self.parts for basis in part.with_parts())]
+
     def forget_fits(self) -> None:
         super().forget_fits()
         for part in self.parts:

@@ -1,16 +1,12 @@
 """Handing a file to the library: in one pass where its columns stand alone, else whole."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
-from entrisk._assess.listing import Share, assess_listing, assess_samples, refuse_the_impossible
-from entrisk._assess.outcome import Entry, Outcome
+from entrisk._assess.listing import assess_listing, assess_samples, refuse_the_impossible
+from entrisk._assess.outcome import Outcome
 from entrisk._assess.request import Request
 from entrisk._base import checks
-from entrisk._base.runtime import get_num_threads
 from entrisk._claims.listing import Meaning
 from entrisk._claims.meaning import applied
 from entrisk._cli import screen
@@ -19,19 +15,15 @@ from entrisk._files.listing import exact, first_rows, gathered
 from entrisk._files.options import Options
 from entrisk._files.stream import LossStream, open_losses
 
-# Ctrl-C waits for the tasks that other threads have begun, so each must be short.
-_MOST_AVERSIONS_A_TASK = 100
-
 
 def assess_file(file: str, options: Options, meaning: Meaning, request: Request) -> Outcome:
     """Every result."""
-    share = partial(_shared, is_short=len(request.alphas) <= _MOST_AVERSIONS_A_TASK)
     labels = [name for name in (request.by, request.sum_by) if name is not None]
     with open_losses(file, options, [*labels, *meaning.columns().values()]) as stream:
         request.refuse_too_many(len(stream.columns))
         if request.needs_all_rows(len(stream.columns)) or meaning != Meaning():
             by, sum_by = (name and stream.name_of(name) for name in (request.by, request.sum_by))
-            return _of_whole_file(stream, meaning, replace(request, by=by, sum_by=sum_by), share)
+            return _of_whole_file(stream, meaning, replace(request, by=by, sum_by=sum_by))
         start, rows = first_rows(stream), 0
         samples = [request.settings.empty_sample(request.alphas)] * len(stream.columns)
         with closing(with_progress(stream)) as chunks:
@@ -39,10 +31,11 @@ def assess_file(file: str, options: Options, meaning: Meaning, request: Request)
                 pairs = zip(samples, chunk.losses.T, strict=True)
                 samples = [sample.added(own, chunk.weights, omit=True) for sample, own in pairs]
                 rows += len(chunk.losses)
-        return assess_samples(samples, start(), rows, request, share)
+        with screen.progress("Assessing") as watch:
+            return assess_samples(samples, start(), rows, request, watch)
 
 
-def _of_whole_file(stream: LossStream, meaning: Meaning, request: Request, share: Share) -> Outcome:
+def _of_whole_file(stream: LossStream, meaning: Meaning, request: Request) -> Outcome:
     chunks, rows = [], 0
     with stream.naming(), closing(with_progress(stream)) as reading:
         for chunk in reading:
@@ -52,22 +45,6 @@ def _of_whole_file(stream: LossStream, meaning: Meaning, request: Request, share
                 refuse_the_impossible(gathered(stream, chunks), request)
         listing = gathered(stream, chunks, meaning)
         chunks.clear()
-        return assess_listing(applied(listing, exact(stream, meaning)), request, share=share)
-
-
-def _shared(
-    work: Callable[[Any], list[Entry]], tasks: Sequence[Any], *, is_short: bool
-) -> Iterator[list[Entry]]:
-    """The entries of each task, in order. The core releases the GIL, so threads share them."""
-    with ExitStack() as stack:
-        update = stack.enter_context(screen.progress("Assessing"))
-        results: Iterator[list[Entry]] = map(work, tasks)
-        if len(tasks) > 8 and is_short:
-            from concurrent.futures import ThreadPoolExecutor
-
-            pool = ThreadPoolExecutor(get_num_threads())
-            stack.callback(pool.shutdown, cancel_futures=True)
-            results = pool.map(work, tasks)
-        for done, entries in enumerate(results, 1):
-            update(done / len(tasks), f"{done:,} of {len(tasks):,}")
-            yield entries
+        listing = applied(listing, exact(stream, meaning))
+        with screen.progress("Assessing") as watch:
+            return assess_listing(listing, request, watch=watch)

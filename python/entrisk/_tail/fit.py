@@ -115,15 +115,27 @@ def fitted(
 
     A loss that is exactly `cap` is censored. `light` leaves out the heavy families.
     """
-    if sample.weighted:
-        return None
-    table = sample.table(cap)
-    posterior = table.fit(prior, sample.head.dependence, seed, light=light)
-    if posterior is None:
-        return None
-    fit = TailFit(sample, prior, confidence, seed, cap, light)
-    vars(fit).update(_posterior=posterior, _ties=ties_of(table), _bound=table.bound)
-    return fit
+    return fitted_together([(sample, cap)], prior, confidence, seed, light)[0]
+
+
+def fitted_together(
+    samples: Sequence[tuple[Sample, float]],
+    prior: str,
+    confidence: float,
+    seed: int,
+    light: bool = False,
+) -> "list[TailFit | None]":
+    """`fitted` for each sample and its cap, in one call that threads share."""
+    tables = {i: own.table(cap) for i, (own, cap) in enumerate(samples) if not own.weighted}
+    inputs = [(table, samples[i][0].head.dependence) for i, table in tables.items()]
+    fits: list[TailFit | None] = [None] * len(samples)
+    posteriors = _core.posteriors(inputs, prior, seed, light=light)
+    for (i, table), posterior in zip(tables.items(), posteriors, strict=True):
+        if posterior is not None:
+            sample, cap = samples[i]
+            fits[i] = fit = TailFit(sample, prior, confidence, seed, cap, light)
+            vars(fit).update(_posterior=posterior, _ties=ties_of(table), _bound=table.bound)
+    return fits
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -61,7 +61,7 @@ mod _core {
         solve_piecewise, solve_regression,
     };
     #[pymodule_export]
-    use super::tail::{Digest, Posterior, Sample, Scores, finite_quantiles};
+    use super::tail::{Digest, Posterior, Sample, Scores, finite_quantiles, posteriors};
     #[pymodule_export]
     use super::{cap_simd, set_threads, simd_name, threads, work_alone};
 

@@ -181,24 +181,27 @@ impl Sample {
     fn survival<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         self.0.survival().into_flattened().into_pyarray(py)
     }
+}
 
-    /// `weights` take the place of those of the prior's families, to learn better ones.
-    #[pyo3(signature = (prior, dependence, seed, *, light=false, weights=None))]
-    fn fit(
-        &self,
-        py: Python,
-        prior: &str,
-        dependence: f64,
-        seed: u64,
-        light: bool,
-        weights: Option<Vec<f64>>,
-    ) -> PyResult<Option<Posterior>> {
-        let mut prior = if prior == "claims" { Prior::claims() } else { Prior::general() };
-        let own = prior.weights.iter_mut();
-        own.zip(weights.unwrap_or_default()).for_each(|(family, weight)| family.1 = weight);
-        let prior = if light { prior.light() } else { prior };
-        run(py, |_| Ok(core::Posterior::fit(&self.0, &prior, dependence, seed).map(Posterior)))
-    }
+/// The posterior of each sample, which comes with its dependence. `weights` take the place of those
+/// of the prior's families, to learn better ones.
+#[pyfunction]
+#[pyo3(signature = (samples, prior, seed, *, light=false, weights=None))]
+pub fn posteriors(
+    py: Python,
+    samples: Vec<(Bound<Sample>, f64)>,
+    prior: &str,
+    seed: u64,
+    light: bool,
+    weights: Option<Vec<f64>>,
+) -> PyResult<Vec<Option<Posterior>>> {
+    let mut prior = if prior == "claims" { Prior::claims() } else { Prior::general() };
+    let own = prior.weights.iter_mut();
+    own.zip(weights.unwrap_or_default()).for_each(|(family, weight)| family.1 = weight);
+    let prior = if light { prior.light() } else { prior };
+    let samples: Vec<_> = samples.iter().map(|(sample, own)| (&sample.get().0, *own)).collect();
+    let fits = run(py, |job| core::Posterior::fit_each(job, &samples, &prior, seed))?;
+    Ok(fits.into_iter().map(|fit| fit.map(Posterior)).collect())
 }
 
 #[pyclass(frozen, module = "entrisk._core")]

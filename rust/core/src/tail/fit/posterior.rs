@@ -6,11 +6,14 @@ use super::body::Body;
 use super::evidence::Evidence;
 use super::strata::{Lattice, Strata, gamma_factor};
 use super::tails::{Pick, Splice, farthest, pick};
-use crate::dispatch;
+use crate::parallel::Job;
 use crate::simd::{LANES, Simd};
 use crate::tail::draw::{Spliced, Tail, Tails};
 use crate::tail::prior::{Node, Prior, Table, table};
 use crate::tail::sample::{Limits, Sample, Spacings};
+use crate::{Result, dispatch};
+
+const STEPS_OF_A_FIT: usize = 100_000;
 
 /// The distributions that could have produced a sample, from the flattest to the steepest.
 pub struct Posterior {
@@ -56,6 +59,18 @@ impl Posterior {
         };
         let tails = picks.into_iter().zip(hazards).map(spliced).collect();
         Some(Self { tables, family_weights, tails, body, limits: sample.limits.clone() })
+    }
+
+    /// [`Posterior::fit`] for each sample and its dependence, side by side.
+    pub fn fit_each(
+        job: &Job,
+        samples: &[(&Sample, f64)],
+        prior: &Prior,
+        seed: u64,
+    ) -> Result<Vec<Option<Self>>> {
+        job.map(STEPS_OF_A_FIT * samples.len(), samples.iter(), |(sample, dependence)| {
+            Ok(Self::fit(sample, prior, *dependence, seed))
+        })
     }
 
     /// The posterior weight of each family.
