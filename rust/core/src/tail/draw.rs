@@ -72,6 +72,12 @@ impl<'a> Tail<'a> {
         values.first_chunk().expect("a shape of padding")
     }
 
+    /// The most that the loss rises with the cumulative hazard, far out.
+    #[inline(always)]
+    pub fn steepest(&self) -> f64 {
+        self.spliced.scale * self.table.steepest[self.spliced.place]
+    }
+
     /// Whether the family alone makes the risk infinite where there is no limit.
     #[inline(always)]
     pub fn is_endless(&self, alpha: f64) -> bool {

@@ -185,7 +185,7 @@ impl Posterior {
     fn in_body(&self, edges: &[f64], limits: &Limits) -> Vec<(usize, usize, f64, f64)> {
         let (losses, mut found) = (&self.body.losses, Vec::<(usize, usize, f64, f64)>::new());
         let (mut at, mut count) = (edges[0], losses.partition_point(|loss| *loss <= edges[0]));
-        for (cell, Stretch { end, ln_passing }) in stretches(limits, edges[0], &edges[1..]) {
+        for (cell, Stretch { end, ln_passing, .. }) in stretches(limits, edges[0], &edges[1..]) {
             let passing = ln_passing.exp();
             while at < end && count < losses.len() {
                 let (next, (group, share)) =
@@ -214,9 +214,13 @@ fn stretches(limits: &Limits, from: f64, edges: &[f64]) -> Vec<(usize, Stretch)>
         while at < *edge && limits.passing_first(step) > 0.0 {
             let limit = limits.steps.get(step).map_or(f64::INFINITY, |step| step.0);
             at = limit.min(*edge);
-            found.push((cell, Stretch { end: at, ln_passing: limits.passing_first(step).ln() }));
+            let ln_passing = limits.passing_first(step).ln();
+            found.push((cell, Stretch { end: at, ln_passing, is_last: false }));
             step += usize::from(limit.is_finite() && limit <= *edge);
         }
+    }
+    if let Some((_, last)) = found.last_mut() {
+        last.is_last = true;
     }
     found
 }

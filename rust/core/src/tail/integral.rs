@@ -5,7 +5,7 @@
 //! line between its nodes, so each piece is an exponential, and is integrated exactly.
 
 use super::draw::Tails;
-use super::prior::{HAZARDS, HORIZON, NODES, ratio_after};
+use super::prior::{FAR, HAZARDS, HORIZON, NODES, ratio_after};
 use crate::simd::{LANES, Simd, V};
 
 /// The integrand counts as 0 where its log is this far under its peak.
@@ -21,6 +21,8 @@ const LN_ZERO: f64 = -1e300;
 pub(super) struct Stretch {
     pub end: f64,
     pub ln_passing: f64,
+    /// Whether no stretch follows.
+    pub is_last: bool,
 }
 
 /// An integral, as factor × exp(exponent). An infinite exponent means that it has no end.
@@ -127,19 +129,19 @@ impl<'a, S: Simd> Integrator<'a, S> {
 
     /// Adds the next stretch to `integral`, which is over the tail's chance.
     #[inline(always)]
-    pub fn add(&mut self, Stretch { end, ln_passing }: Stretch, integral: &mut Integral<S>) {
-        let s = self.s;
+    pub fn add(&mut self, stretch: Stretch, integral: &mut Integral<S>) {
+        let (s, end) = (self.s, stretch.end);
         if end.is_finite() {
             let level = self.level(end);
-            let (count, peak, _) = self.lay_out(level, NODES - 2, ln_passing);
+            let (count, peak, _) = self.lay_out(level, NODES - 2, stretch);
             self.reach(end, level);
-            let last = self.corner(ln_passing);
+            let last = self.corner(stretch.ln_passing);
             self.corners[count] = last;
             integral.add(&self.corners[..=count], peak.max(last.log));
         } else {
             let endless = s.gather(|lane| self.tails.at(lane).is_endless(self.alpha).into());
             let level = s.splat(f64::NEG_INFINITY).when(endless.above(0.0), s.splat(end));
-            let (count, peak, growth) = self.lay_out(level, HORIZON, ln_passing);
+            let (count, peak, growth) = self.lay_out(level, HORIZON, stretch);
             integral.add(&self.corners[..count], peak);
             let ends = growth.when(endless.below(1.0), endless).below(0.0);
             integral.factor = integral.factor.when(ends, s.splat(1.0));
@@ -158,11 +160,20 @@ impl<'a, S: Simd> Integrator<'a, S> {
         Corner { rise: self.rise, log: self.rise * self.alpha + (self.ln_survival + ln_passing) }
     }
 
+    /// A bit for each tail whose integrand falls for good, once it is [`FAR`] below its peak.
+    #[inline(always)]
+    fn fading(&self) -> u8 {
+        let steepest = self.s.gather(|lane| self.tails.at(lane).steepest());
+        self.s.mask_bits((steepest * self.alpha).below(0.9))
+    }
+
     /// Lays out the corners from here to the last node below `level`, but not past the node `last`.
     /// Returns their number, their highest log, and how much the log grew over the final piece,
     /// which is negative if there is none.
     #[inline(always)]
-    fn lay_out(&mut self, level: V<S>, last: usize, ln_passing: f64) -> (usize, V<S>, V<S>) {
+    fn lay_out(&mut self, level: V<S>, last: usize, stretch: Stretch) -> (usize, V<S>, V<S>) {
+        let (ln_passing, fading) =
+            (stretch.ln_passing, if stretch.is_last { self.fading() } else { 0 });
         let (s, bottom, mut corner) = (self.s, self.level(self.from), self.corner(ln_passing));
         let (mut count, mut peak, mut growth) = (1, corner.log, s.splat(-1.0));
         let mut ahead = [&HAZARDS; LANES];
@@ -179,7 +190,8 @@ impl<'a, S: Simd> Integrator<'a, S> {
             let own = s.gather(|lane| ahead[lane][step]);
             height = height.max(s.splat(f64::INFINITY).when(node.above(last as f64), own));
             let moves = height.less(level);
-            if s.mask_bits(moves) == 0 {
+            let faded = fading & s.mask_bits(corner.log.less(peak - FAR));
+            if s.mask_bits(moves) & !faded == 0 {
                 break;
             }
             self.rise = (self.scale * (height - bottom)).when(moves, self.rise);
@@ -232,8 +244,9 @@ mod tests {
             let corners = &mut vec![];
             let mut integrator = Integrator::new(s, tails, (from, alpha), corners);
             let mut integral = Integral::zero(s);
-            for &(end, ln_passing) in ends {
-                integrator.add(Stretch { end, ln_passing }, &mut integral);
+            for (i, &(end, ln_passing)) in ends.iter().enumerate() {
+                integrator
+                    .add(Stretch { end, ln_passing, is_last: i + 1 == ends.len() }, &mut integral);
             }
             integral.factor.to_array()[0].ln() + integral.exponent.to_array()[0]
         })

@@ -8,6 +8,9 @@ use super::families::FAMILIES;
 use super::nodes::{EVEN, HAZARDS, NODES, Shape};
 use crate::simd::{LANES, Lanes};
 
+/// A chance of exp(−this) is below rounding.
+pub(in crate::tail) const FAR: f64 = 40.0;
+
 pub(in crate::tail) struct Table {
     pub name: &'static str,
     pub heavy: bool,
@@ -15,6 +18,8 @@ pub(in crate::tail) struct Table {
     pub padded: Vec<Shape>,
     /// Whether each shape's mean is infinite.
     pub endless: Vec<bool>,
+    /// Each shape's steepest slope past the cumulative hazard [`FAR`]. Infinite if it is heavy.
+    pub steepest: Vec<f64>,
     /// For each eight shapes, their values node by node.
     pub abreast: Vec<Vec<Lanes>>,
 }
@@ -49,8 +54,14 @@ fn build(place: usize) -> Table {
         (0..EVEN).map(at).collect()
     };
     let abreast = shapes.chunks(LANES).map(transpose).collect();
+    let steepest = |shape: &Shape| {
+        let slope = |i: usize| (shape[i] - shape[i - 1]) / (HAZARDS[i] - HAZARDS[i - 1]);
+        let far = (1..NODES).filter(|node| HAZARDS[*node] > FAR);
+        if family.heavy { f64::INFINITY } else { far.map(slope).fold(0.0, f64::max) }
+    };
+    let steepest = shapes.iter().map(steepest).collect();
     shapes.push(HAZARDS);
-    Table { name: family.name, heavy: family.heavy, padded: shapes, endless, abreast }
+    Table { name: family.name, heavy: family.heavy, padded: shapes, endless, steepest, abreast }
 }
 
 /// Whether the mean of a heavy shape is infinite. The far nodes are so sparse that lines between

@@ -6,7 +6,7 @@ mod families;
 mod nodes;
 mod values;
 
-pub(super) use catalogue::{Table, table};
+pub(super) use catalogue::{FAR, Table, table};
 pub(super) use nodes::{
     HAZARDS, HORIZON, NODES, Node, Shape, cubic_weights, height, node_below, ratio_after,
 };
