@@ -25,7 +25,8 @@ pub fn largest_below<T: Loss>(
     floor: f64,
     ceiling: f64,
 ) -> Result<Vec<f64>> {
-    let guess = guess_floor(losses, count, ceiling);
+    let guess = thin_top(losses, count, ceiling).into_iter().reduce(f64::min);
+    let guess = guess.map_or(floor, f64::next_down);
     if guess > floor {
         let found = largest_between(job, losses, count, (guess, ceiling))?;
         if found.len() == count {
@@ -35,20 +36,21 @@ pub fn largest_below<T: Loss>(
     largest_between(job, losses, count, (floor, ceiling))
 }
 
-/// A floor that very likely leaves enough losses, from a thin, even sample of them.
-fn guess_floor<T: Loss>(losses: ArrayView1<T>, count: usize, ceiling: f64) -> f64 {
+/// The largest few of a thin, even sample of the losses below `ceiling`. Very likely, `count` losses
+/// pass the least of them. There are none if the losses are too few to be worth thinning.
+pub(crate) fn thin_top<T: Loss>(losses: ArrayView1<T>, count: usize, ceiling: f64) -> Vec<f64> {
     const RANK: usize = 48;
     let step = (2 * count / RANK) | 1;
     if step < 16 || losses.len() < 8 * count {
-        return f64::NEG_INFINITY;
+        return vec![];
     }
     let mut sample: Vec<f64> = (0..losses.len()).step_by(step).map(|i| losses[i].into()).collect();
     sample.retain(|loss| *loss < ceiling);
     if sample.len() < RANK {
-        f64::NEG_INFINITY
-    } else {
-        keep_largest(&mut sample, RANK).next_down()
+        return vec![];
     }
+    keep_largest(&mut sample, RANK);
+    sample
 }
 
 /// Cuts `values` to the `count` largest, and returns the least of those.

@@ -16,6 +16,7 @@ pub use allocation::{path_probabilities, tilted_probabilities};
 pub use blocks::{block_maxima, block_risks};
 pub use columns::column_risks;
 pub use evar::{Evar, evar};
+pub(crate) use largest::thin_top;
 pub use largest::{largest, largest_below};
 pub use leave_one_out::{leave_one_out, loocv};
 pub use pareto::pareto_shape;

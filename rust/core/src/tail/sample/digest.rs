@@ -5,7 +5,7 @@ use ndarray::ArrayView1;
 use super::histogram::{Bucket, Histogram};
 use super::sorting::{Borders, Sorted, lower};
 use crate::parallel::Job;
-use crate::risk::{BLOCK, CHUNK, Loss, Summary, Tilt, largest_below, part, ranges};
+use crate::risk::{BLOCK, CHUNK, Loss, Summary, Tilt, largest_below, part, ranges, thin_top};
 use crate::tail::layer::Layer;
 use crate::tail::order::sorted;
 use crate::{Error, Result};
@@ -83,7 +83,12 @@ impl Digest {
             self.lower_smallest(ends.fold(f64::INFINITY, |low, run| lower(low, run.0)))?;
             self.merge_top(runs);
         } else {
-            self.sort_out(job, losses, &mut tilts)?;
+            if let Some(whole) = self.absorbed_by_a_guess(job, losses)? {
+                *self = whole;
+                return Ok(());
+            }
+            let borders = self.borders(job, losses)?;
+            self.sort_out(job, losses, borders, &mut tilts)?;
         }
         self.settle(self.overflow(), tilts);
         Ok(())
@@ -108,14 +113,39 @@ impl Digest {
         self.settle(self.overflow(), tilts);
     }
 
-    /// Two passes: one finds the cutoff, and one sends each loss to its side of it.
+    /// In one pass, with a cutoff from a thin sample of the losses. `None` if it proves too high,
+    /// or is likely to, because many of the largest tie.
+    fn absorbed_by_a_guess<T: Loss>(
+        &self,
+        job: &Job,
+        losses: ArrayView1<T>,
+    ) -> Result<Option<Self>> {
+        let thin = runs(&thin_top(losses, DEEPEST + 2 * HEAD, f64::INFINITY));
+        let is_spread = thin.iter().all(|run| run.0.is_finite() && run.1 <= 8.0);
+        let Some((guess, _)) = thin.last().filter(|_| is_spread) else {
+            return Ok(None);
+        };
+        let mut digest = Self { cutoff: self.cutoff.max(*guess), ..self.clone() };
+        let borders = Borders { cutoff: digest.cutoff, common: f64::INFINITY };
+        let mut tilts = self.exact_tilts();
+        digest.sort_out(job, losses, borders, &mut tilts)?;
+        let overflow = digest.overflow();
+        let is_enough = digest.cutoff == self.cutoff
+            || overflow.is_some_and(|run| digest.top[run].0 >= digest.cutoff);
+        Ok(is_enough.then(|| {
+            digest.settle(overflow, tilts);
+            digest
+        }))
+    }
+
+    /// Sends each loss to its side of the cutoff.
     fn sort_out<T: Loss>(
         &mut self,
         job: &Job,
         losses: ArrayView1<T>,
+        borders: Borders,
         tilts: &mut [Tilt],
     ) -> Result<()> {
-        let borders = self.borders(job, losses)?;
         let aversions: Vec<f64> = self.exact.iter().map(|exact| exact.0).collect();
         let parts = job.map(losses.len(), ranges(losses.len(), 8 * CHUNK), |range| {
             let sorted = Sorted::of(part(losses, range), borders, self.layer, &aversions);

@@ -16,6 +16,18 @@ const EXPONENT: u64 = 0x7ff << 52;
 /// Neighbouring losses add to different copies, and so need not wait for one another.
 const COPIES: usize = 2;
 
+/// For each loss of a block, its distance from its bucket's start, and the bits of the bucket's slot.
+#[repr(align(64))]
+pub(super) struct Room {
+    distances: [[f64; LANES]; BLOCK / LANES],
+    slots: [[f64; LANES]; BLOCK / LANES],
+}
+
+impl Room {
+    pub const EMPTY: Self =
+        Self { distances: [[0.0; LANES]; BLOCK / LANES], slots: [[0.0; LANES]; BLOCK / LANES] };
+}
+
 /// Some losses that lie close together.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
@@ -115,13 +127,12 @@ impl Histogram {
         losses: &[f64; BLOCK],
         count: usize,
         ahead: *const u8,
+        Room { distances, slots }: &mut Room,
     ) {
-        let (mut distances, mut slots) =
-            ([[0.0; LANES]; BLOCK / LANES], [[0.0; LANES]; BLOCK / LANES]);
         let Grid { base, dropped } = self.grid;
         let (leading, from_base) = (u64::MAX << dropped, base.to_bits().wrapping_neg());
         let (last, spare) = (BUCKETS as u64 - 1, V::from_bits(s, s.splat_bits(BUCKETS as u64)));
-        let outputs = distances.iter_mut().zip(&mut slots);
+        let outputs = distances.iter_mut().zip(slots.iter_mut());
         for (losses, (distances, slots)) in losses.as_chunks().0.iter().zip(outputs) {
             let loss = s.load(losses);
             let lifted = loss.abs() + loss.abs().at_least(base);

@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView1;
 
-use super::histogram::Histogram;
+use super::histogram::{Histogram, Room};
 use crate::dispatch;
 use crate::risk::{BLOCK, Loss, Tilt, for_blocks};
 use crate::simd::{LANES, Simd, sweep};
@@ -43,6 +43,7 @@ impl Sorted {
         };
         let layer = layer.capped(borders.cutoff);
         let (mut payments, mut last) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let mut room = Room::EMPTY;
         for_blocks(losses, |block, ahead| {
             dispatch!(|s| sorted.split(s, block, borders, layer, &mut payments));
             if sorted.smallest.is_finite() {
@@ -51,7 +52,7 @@ impl Sorted {
                     &last
                 });
                 sorted.histogram.reach(sorted.smallest);
-                dispatch!(|s| sorted.histogram.add_block(s, whole, block.len(), ahead));
+                dispatch!(|s| sorted.histogram.add_block(s, whole, block.len(), ahead, &mut room));
             }
             sorted.tilts.iter_mut().for_each(|tilt| tilt.absorb(&payments[..block.len()], ahead));
         });
