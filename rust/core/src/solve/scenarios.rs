@@ -1,17 +1,23 @@
 //! A table of scenarios with their probabilities, and the sums over it that the solvers need.
 
+use std::rc::Rc;
+
 use ndarray::{ArrayView2, Axis};
 
 use super::aligned::Aligned;
 use super::linalg::{dots, gram};
-use super::tilt::tilted;
+use super::tilt::{tilt_in_place, tilted};
 use crate::parallel::Job;
-use crate::risk::{BLOCK, Evar, evar, ranges};
-use crate::simd::{LANES, dot, extremes};
+use crate::risk::{BLOCK, Evar, evar};
+use crate::simd::{LANES, Simd, dot, extremes};
 use crate::{Result, dispatch};
 
 /// Values that stay in the cache between two passes over them.
 const CACHED: usize = 32 * BLOCK;
+
+/// Columns and rows that are copied at a time.
+const BAND: usize = 24;
+const TILE: usize = 128;
 
 /// The scenarios as the caller has them.
 #[derive(Clone, Copy)]
@@ -26,39 +32,64 @@ pub struct Table<'a> {
 pub(super) struct Scenarios {
     pub columns: Vec<Aligned>,
     pub probabilities: Vec<f64>,
+    extents: Vec<Extent>,
     is_weighted: bool,
+}
+
+/// What is found of a column as it is copied.
+#[derive(Clone, Copy)]
+struct Extent {
+    low: f64,
+    high: f64,
+    mean: f64,
+}
+
+impl Extent {
+    const NONE: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY, mean: 0.0 };
+
+    #[inline(always)]
+    fn absorb<S: Simd>(&mut self, s: S, values: &[f64], probabilities: &[f64]) {
+        let (low, high) = extremes(s, values);
+        (self.low, self.high) = (self.low.min(low), self.high.max(high));
+        self.mean += dot(s, values, probabilities);
+    }
 }
 
 /// The plain risk of z·ξ, its weight on each scenario, and its gradient: the mean ξ under them.
 pub(super) struct Pooled {
     pub risk: f64,
-    pub weights: Vec<f64>,
+    /// Shared, since a solver keeps copies of its best point.
+    pub weights: Rc<Aligned>,
     pub means: Vec<f64>,
 }
 
 impl Scenarios {
     pub fn new(job: &Job, Table { rows, weights }: Table) -> Result<Self> {
-        let bands = job.map(4 * rows.len(), rows.axis_chunks_iter(Axis(1), LANES), |band| {
-            let mut columns: Vec<_> =
-                (0..band.ncols()).map(|_| Aligned::with_capacity(band.nrows())).collect();
-            for (index, tile) in band.axis_chunks_iter(Axis(0), BLOCK / 4).enumerate() {
+        let count = rows.nrows();
+        let probabilities = weights.map_or_else(
+            || vec![(count as f64).recip(); count],
+            |weights| {
+                let share = weights.iter().sum::<f64>().recip();
+                weights.iter().map(|weight| weight * share).collect()
+            },
+        );
+        let bands = job.map(4 * rows.len(), rows.axis_chunks_iter(Axis(1), BAND), |band| {
+            let room = |_| (Aligned::with_capacity(count), Extent::NONE);
+            let mut columns: Vec<_> = (0..band.ncols()).map(room).collect();
+            let tiles = band.axis_chunks_iter(Axis(0), TILE).zip(probabilities.chunks(TILE));
+            for (index, (tile, probabilities)) in tiles.enumerate() {
                 if index % 256 == 255 {
                     job.check()?;
                 }
-                for (column, values) in columns.iter_mut().zip(tile.columns()) {
+                for ((column, extent), values) in columns.iter_mut().zip(tile.columns()) {
                     column.extend((0..values.len()).map(|i| values[i]));
+                    dispatch!(|s| extent.absorb(s, &column[index * TILE..], probabilities));
                 }
             }
             Ok(columns)
         })?;
-        let mut probabilities = weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec);
-        let share = probabilities.iter().sum::<f64>().recip();
-        probabilities.iter_mut().for_each(|weight| *weight *= share);
-        Ok(Self {
-            columns: bands.into_iter().flatten().collect(),
-            probabilities,
-            is_weighted: weights.is_some(),
-        })
+        let (columns, extents) = bands.into_iter().flatten().unzip();
+        Ok(Self { columns, extents, probabilities, is_weighted: weights.is_some() })
     }
 
     pub fn len(&self) -> usize {
@@ -69,29 +100,27 @@ impl Scenarios {
         self.len() * self.columns.len()
     }
 
-    /// The least and the largest value of each column.
+    /// The least and the largest value that each column was given with.
     pub fn ranges(&self) -> Vec<(f64, f64)> {
-        self.columns.iter().map(|column| dispatch!(|s| extremes(s, column))).collect()
+        self.extents.iter().map(|extent| (extent.low, extent.high)).collect()
     }
 
-    /// The mean of each column. That of a constant one is exact.
-    pub fn centres(&self, job: &Job, ranges: &[(f64, f64)]) -> Result<Vec<f64>> {
-        let means = self.totals(job, &self.probabilities)?;
-        Ok(means.iter().zip(ranges).map(|(mean, (low, high))| mean.max(*low).min(*high)).collect())
+    /// The mean that each column was given with. That of a constant one is exact.
+    pub fn centres(&self) -> Vec<f64> {
+        self.extents.iter().map(|own| own.mean.max(own.low).min(own.high)).collect()
     }
 
-    /// The root mean square of each column, were the scenarios equally likely.
-    pub fn sizes(&self) -> Vec<f64> {
-        let squares = self.columns.iter().map(|column| dispatch!(|s| dot(s, column, column)));
-        squares.map(|sum| (sum / self.len() as f64).sqrt()).collect()
-    }
-
-    /// Subtracts from each column its centre, and then divides by `unit`.
-    pub fn standardise(&mut self, job: &Job, centres: &[f64], unit: f64) -> Result<()> {
+    /// Subtracts from each column its centre, and then divides by `unit`. Returns the root mean
+    /// square of each, were the scenarios equally likely.
+    pub fn standardise(&mut self, job: &Job, centres: &[f64], unit: f64) -> Result<Vec<f64>> {
         let factor = unit.recip();
-        job.for_each(self.cost(), self.columns.iter_mut().zip(centres), |(column, &centre)| {
-            dispatch!(|_s| column.iter_mut().for_each(|x| *x = (*x - centre) * factor));
-            Ok(())
+        job.map(self.cost(), self.columns.iter_mut().zip(centres), |(column, &centre)| {
+            let mut squares = 0.0;
+            dispatch!(|s| for block in column.chunks_mut(BLOCK) {
+                block.iter_mut().for_each(|x| *x = (*x - centre) * factor);
+                squares += dot(s, block, block);
+            });
+            Ok((squares / column.len() as f64).sqrt())
         })
     }
 
@@ -189,22 +218,22 @@ impl Scenarios {
     /// weighted while it is in the cache.
     pub fn pooled(&self, job: &Job, decision: &[f64], alpha: f64) -> Result<Pooled> {
         let size = (CACHED / self.columns.len()).clamp(BLOCK / 4, 4 * BLOCK) / LANES * LANES;
-        let blocks = job.map(self.cost(), ranges(self.len(), size), |rows| {
-            let mut sums = Aligned::filled(0.0, rows.len());
-            self.add_combination(decision, rows.start, &mut sums);
-            let (moments, weights) = tilted(&sums, &self.probabilities[rows.clone()], alpha);
-            sums.copy_from_slice(&weights);
-            let means = self.totals_from(rows.start, &sums);
-            Ok((moments.probability, Pooled { risk: moments.risk, weights, means }))
-        })?;
+        let mut weights = Aligned::filled(0.0, self.len());
+        let blocks =
+            job.map(self.cost(), weights.chunks_mut(size).enumerate(), |(i, values)| {
+                self.add_combination(decision, i * size, values);
+                let moments = tilt_in_place(values, &self.probabilities[i * size..], alpha);
+                Ok((moments, self.totals_from(i * size, values)))
+            })?;
         let (probabilities, risks): (Vec<f64>, Vec<f64>) =
-            blocks.iter().map(|(probability, block)| (probability, block.risk)).unzip();
+            blocks.iter().map(|(moments, _)| (moments.probability, moments.risk)).unzip();
         let (whole, shares) = tilted(&risks, &probabilities, alpha);
-        let (mut weights, mut means) = (Vec::with_capacity(self.len()), vec![0.0; decision.len()]);
-        for ((_, block), share) in blocks.iter().zip(shares) {
-            dispatch!(|_s| weights.extend(block.weights.iter().map(|weight| share * weight)));
-            means.iter_mut().zip(&block.means).for_each(|(sum, mean)| *sum += share * mean);
+        let mut means = vec![0.0; decision.len()];
+        for (((_, own), share), weights) in blocks.iter().zip(shares).zip(weights.chunks_mut(size))
+        {
+            dispatch!(|_s| weights.iter_mut().for_each(|weight| *weight *= share));
+            means.iter_mut().zip(own).for_each(|(sum, mean)| *sum += share * mean);
         }
-        Ok(Pooled { risk: whole.risk, weights, means })
+        Ok(Pooled { risk: whole.risk, weights: Rc::new(weights), means })
     }
 }

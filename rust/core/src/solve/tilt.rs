@@ -21,15 +21,22 @@ pub(super) fn moments(losses: &[f64], probabilities: &[f64], peak: f64, alpha: f
 
 /// The moments, and the weights that they are under.
 pub(super) fn tilted(losses: &[f64], probabilities: &[f64], alpha: f64) -> (Moments, Vec<f64>) {
-    let mut terms = vec![[0.0; LANES]; losses.len().div_ceil(LANES)];
+    let mut weights = losses.to_vec();
+    (tilt_in_place(&mut weights, probabilities, alpha), weights)
+}
+
+/// [`tilted`], where the weights take the place of the losses.
+pub(super) fn tilt_in_place(values: &mut [f64], probabilities: &[f64], alpha: f64) -> Moments {
+    let mut terms = vec![[0.0; LANES]; values.len().div_ceil(LANES)];
     dispatch!(|s| {
-        let peak = extremes(s, losses).1;
-        let (moments, mass) = tilt(s, losses, probabilities, peak, alpha, &mut terms);
-        let (mut weights, share) = (terms.into_flattened(), mass.recip());
-        weights.truncate(losses.len());
-        // The floor keeps later products out of the slow subnormal range.
-        weights.iter_mut().for_each(|weight| *weight = (*weight * share).max(1e-100));
-        (moments, weights)
+        let (peak, probabilities) = (extremes(s, values).1, &probabilities[..values.len()]);
+        let (moments, mass) = tilt(s, values, probabilities, peak, alpha, &mut terms);
+        let share = mass.recip();
+        for (weight, term) in values.iter_mut().zip(terms.as_flattened()) {
+            // The floor keeps later products out of the slow subnormal range.
+            *weight = (term * share).max(1e-100);
+        }
+        moments
     })
 }
 

@@ -1,8 +1,11 @@
 //! Weights z with the least plain risk of z·ξ, plus radius·‖z‖.
 
+use std::rc::Rc;
+
 use super::portfolio::{IDENTITY, Portfolio, Prepared};
 use crate::Result;
 use crate::parallel::Job;
+use crate::solve::aligned::Aligned;
 use crate::solve::newton::{NEGLIGIBLE, Objective, Point};
 use crate::solve::program::{Measure, gross};
 use crate::solve::scenarios::Pooled;
@@ -54,20 +57,20 @@ impl Risk<'_> {
 
 impl Objective for Risk<'_> {
     /// The tilted weights.
-    type Memo = Vec<f64>;
+    type Memo = Rc<Aligned>;
 
-    fn at(&self, job: &Job, decision: Vec<f64>) -> Result<Point<Vec<f64>>> {
+    fn at(&self, job: &Job, decision: Vec<f64>) -> Result<Point<Self::Memo>> {
         let Pooled { risk, weights, means } =
             self.prepared.scenarios.pooled(job, &decision, self.alpha)?;
         let scale = gross(&decision, &self.prepared.sizes);
         Ok(Point { decision, value: risk, gradient: means, scale, memo: weights })
     }
 
-    fn hessian(&self, job: &Job, point: &Point<Vec<f64>>, chosen: &[usize]) -> Result<Vec<f64>> {
+    fn hessian(&self, job: &Job, point: &Point<Self::Memo>, chosen: &[usize]) -> Result<Vec<f64>> {
         self.curvature(job, &point.memo, &point.gradient, chosen)
     }
 
-    fn is_promising(&self, point: &Point<Vec<f64>>, steps: usize) -> bool {
+    fn is_promising(&self, point: &Point<Self::Memo>, steps: usize) -> bool {
         self.is_smooth(point.scale, steps)
     }
 }

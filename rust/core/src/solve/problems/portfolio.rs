@@ -36,21 +36,14 @@ impl Portfolio<'_> {
         let ranges = scenarios.ranges();
         // Under a budget, what all columns have in common adds the same to every decision's sum.
         let common = match region.budget {
-            Some(_) => median(scenarios.centres(job, &ranges)?),
+            Some(_) => median(scenarios.centres()),
             None => 0.0,
         };
         let reaches = ranges.iter().map(|(low, high)| (high - common).max(common - low));
         let unit = Some(reaches.fold(0.0, f64::max)).filter(|unit| unit.is_normal()).unwrap_or(1.0);
-        scenarios.standardise(job, &vec![common; ranges.len()], unit)?;
+        let sizes = scenarios.standardise(job, &vec![common; ranges.len()], unit)?;
         let common_sum = common / unit * region.budget.unwrap_or(0.0);
-        Ok(Prepared {
-            sizes: scenarios.sizes(),
-            scenarios,
-            unit,
-            common_sum,
-            region,
-            norm: self.norm,
-        })
+        Ok(Prepared { sizes, scenarios, unit, common_sum, region, norm: self.norm })
     }
 }
 

@@ -33,15 +33,15 @@ impl Regression {
         let mut scenarios = Scenarios::new(job, table)?;
         let (ranges, width) = (scenarios.ranges(), scenarios.columns.len());
         // The intercept is outside the norm, so centring changes nothing else.
-        let centres =
-            if self.intercept { scenarios.centres(job, &ranges)? } else { vec![0.0; width] };
+        let centres = if self.intercept { scenarios.centres() } else { vec![0.0; width] };
         let reaches = ranges.iter().zip(&centres).map(|((low, high), c)| (high - c).max(c - low));
         let unit = Some(reaches.fold(0.0, f64::max)).filter(|unit| unit.is_normal()).unwrap_or(1.0);
-        scenarios.standardise(job, &centres, unit)?;
+        let mut sizes = scenarios.standardise(job, &centres, unit)?;
         if self.intercept {
             scenarios.columns.push(Aligned::filled(1.0, scenarios.len()));
+            sizes.push(1.0);
         }
-        let (target, sizes) = (width - 1, scenarios.sizes());
+        let target = width - 1;
         let side =
             |open: f64| (0..sizes.len()).map(|j| if j == target { -1.0 } else { open }).collect();
         let region =

@@ -2,9 +2,12 @@
 //!
 //! Columns are centred and all are divided by one scale, so tolerances are pure numbers.
 
+use std::rc::Rc;
+
 use crate::Result;
 use crate::parallel::Job;
 use crate::solve::Table;
+use crate::solve::aligned::Aligned;
 use crate::solve::newton::{NEGLIGIBLE, Objective, Point};
 use crate::solve::scenarios::{Pooled, Scenarios};
 use crate::solve::tilt::moments;
@@ -47,7 +50,7 @@ pub(super) struct Memo {
     /// Scaled, and less the cover times the mean loss.
     quotes: Vec<Quote>,
     /// The insurer's weight on each scenario, and each household's mean loss under it.
-    weights: Vec<f64>,
+    weights: Rc<Aligned>,
     claims: Vec<f64>,
 }
 
@@ -61,7 +64,7 @@ impl<'a> Book<'a> {
     ) -> Result<Self> {
         let mut scenarios = Scenarios::new(job, table)?;
         let ranges = scenarios.ranges();
-        let centres = scenarios.centres(job, &ranges)?;
+        let centres = scenarios.centres();
         let (mut scale, mut magnitude) = (0.0f64, 0.0f64);
         for ((low, high), centre) in ranges.iter().zip(&centres) {
             scale = scale.max(high - centre).max(centre - low);
