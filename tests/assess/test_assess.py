@@ -151,6 +151,18 @@ def test_a_tie_at_a_cap_is_the_limit_and_a_chance_tie_is_not(rng):
     assert all(er.assess(rng.poisson(3, 500), 0.2).limit is None for _ in range(50))
 
 
+def test_one_loss_at_the_limit_is_not_censored_and_two_are(rng):
+    losses = np.sort(rng.pareto(2, 500))
+    limit, fit = losses[-1], er.fit_tail(losses)
+    alone = er.assess(losses, 0.1, limit=limit).value
+    assert alone == fit.risk(0.1, limit=limit).median
+    assert alone == pytest.approx(er.assess(losses, 0.1, limit=limit * (1 + 1e-6)).value, rel=1e-5)
+    losses[-2] = limit
+    censored = er.fit_tail(losses, censored=losses == limit).risk(0.1, limit=limit).median
+    assert er.assess(losses, 0.1, limit=limit).value == pytest.approx(censored, rel=1e-9)
+    assert censored != pytest.approx(er.fit_tail(losses).risk(0.1, limit=limit).median, rel=1e-3)
+
+
 def test_without_largest_is_the_value_of_the_others(rng):
     losses = rng.gamma(2, 1, 300)
     others = np.delete(losses, losses.argmax())

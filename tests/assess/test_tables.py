@@ -134,6 +134,33 @@ def test_events_are_assessed_for_a_year():
     assert found.value == pytest.approx((0.2 * np.expm1(1) + 0.01 * np.expm1(5)) / 0.1)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_groups_in_batches_get_what_each_would_alone(rng, set_threads, threads):
+    set_threads(threads)
+    sizes = rng.choice([1, 10, 60, 200], 100)
+    labels, losses = np.repeat(np.arange(100), sizes), rng.pareto(2, sizes.sum())
+    found = er.assess(losses, 0.3, by=labels)
+    assert len(found) == 100
+    for label, result in enumerate(found.values()):
+        alone = er.assess(losses[labels == label], 0.3)
+        assert figures(result) == figures(alone)
+        assert result.without_largest == alone.without_largest
+
+
+def test_single_precision_passes_no_policy_limit(rng):
+    limits = rng.uniform(1, 5, 300)
+    losses = np.minimum(rng.lognormal(0, 1, 300), limits).astype(np.float32)
+    assert (losses > limits * (1 + 1e-9)).any()
+    assert er.Claims(losses, limits=limits).warnings == ()
+    assert "is passed by" in er.Claims(losses * 1.0001, limits=limits).warnings[0]
+
+
+@pytest.mark.parametrize(("samples", "warns"), [(["Train", "test"], False), (["s1", "s2"], True)])
+def test_a_split_into_training_and_test_rows_is_no_fault(frame, samples, warns):
+    found = er.assess(frame.assign(sample=samples * 450), 0.2, by="Line")
+    assert any("samples" in warning for warning in found.warnings) == warns
+
+
 def test_many_groups_fit_again_to_the_same_answer(frame):
     labels = np.arange(900) % 10
     found = er.assess(frame.Paid, 0.2, by=labels, **LAYER)[3]

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+from itertools import pairwise
 
 import dask.array as da
 import numpy as np
@@ -134,6 +135,17 @@ def test_a_mean_is_infinite_only_where_the_pareto_power_is_one_or_less(rng, powe
     assert (fit.mean().values >= fit.mean(limit=1e100).values * (1 - 1e-9)).all()
     if power > 1:
         assert fit.mean().low < 1 / (power - 1) < fit.mean().high
+
+
+def test_a_heavy_mean_is_the_sum_of_its_layers_however_remote(rng):
+    fit = er.fit_tail(rng.pareto(1.2, 2000))
+    edges = [0, 1e3, 1e12, 1e20]
+    layers = [fit.mean(deductible=d, limit=e - d) for d, e in pairwise(edges)]
+    parts = [layer.values for layer in (*layers, fit.mean(deductible=edges[-1]))]
+    whole = fit.mean(deductible=0).values
+    finite = np.isfinite(whole)
+    assert (parts[-1] > 1e-3 * whole)[finite].any()
+    assert whole[finite] == pytest.approx(sum(parts)[finite], rel=1e-9)
 
 
 def test_the_body_has_the_mean_and_the_variance_of_a_bayesian_bootstrap(rng):

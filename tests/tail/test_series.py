@@ -3,9 +3,10 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 import entrisk as er
+from entrisk import _core
 from entrisk._cli import main
 from entrisk._tail.series import Head
 
@@ -29,6 +30,16 @@ def test_the_dependence_of_an_autoregression_has_its_closed_form(coefficient):
     ranks = 6 / np.pi * np.arcsin(coefficient ** np.arange(1, 500) / 2)
     found = [Head(True, autoregression(seed, 30_000, coefficient)).dependence for seed in range(5)]
     assert np.mean(found) == pytest.approx(1 + 2 * ranks.sum(), rel=0.12)
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_the_lag_one_correlations_are_those_of_scipys_ranks(decimals):
+    rows = clustered(0, 1001).round(decimals)
+    levels = (stats.rankdata(rows) - 0.5) / len(rows) - 0.5
+    scores = levels, levels**4 - np.mean(levels**4)
+    expected = [own[1:] @ own[:-1] / (own @ own) for own in scores]
+    assert _core.Scores.of(rows).lag_one() == pytest.approx(expected, abs=1e-12)
+    assert _core.Scores.of(np.sort(rows)) is None
 
 
 def test_a_series_is_covered_only_when_it_is_declared():

@@ -145,10 +145,7 @@ def _in_memory(
     loading: float,
     omit: bool,
 ) -> list[Any]:
-    values = arrays.as_real(losses, "losses")
-    if values.ndim not in (1, 2):
-        raise InputError(f"losses must be a column or a table, but has the shape {values.shape}")
-    arrays.refuse_empty(values, "losses")
+    values = arrays.column_or_table(losses)
     table = values.reshape(len(values), -1)
     Request(settings, alphas, loading).refuse_too_many(table.shape[1])
     if weights is not None:

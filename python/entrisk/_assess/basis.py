@@ -83,8 +83,7 @@ class Basis:
 
     @cached
     def _key(self) -> tuple[int, float]:
-        """Of the fit. Losses that tie at the exhaustion point are taken to have been capped there.
-        One alone is not, since a limit is often chosen to be one of the losses."""
+        """Of the fit. It depends on the limit only if losses tie there, as capped ones do."""
         exhaustion = self.terms.exhaustion
         return self.sample.n, exhaustion if self.sample.digest.count_at(
             exhaustion
@@ -103,6 +102,7 @@ class Basis:
     def forget_fits(self) -> None:
         """Free their memory. The seed gives the same ones again, if they are asked for."""
         self._fits.clear()
+        vars(self.sample).pop("without_largest", None)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Rows of losses with all that is known about them, from a file, a frame or arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -98,7 +98,7 @@ class Listing:
         names = list(self.columns)
         return self.columns[name if name in names else names[find_column(name, names, ())]]
 
-    def named(self, test: Any) -> list[Column]:
+    def named(self, test: Callable[[str], bool]) -> list[Column]:
         """The columns whose heading passes the test, those taken for losses included."""
         losses = [
             Column(name, self.losses[:, j]) for j, name in enumerate(self.names) if test(name)

@@ -24,12 +24,7 @@ def listing_of(table: Any, label_names: list[str], *, omit: bool) -> Listing:
     if isinstance(table, Mapping) or hasattr(table, "to_series") or _is_pandas_frame(table):
         listing = _of_frame(table, label_names)
     else:
-        values = arrays.as_real(table, "losses")
-        if values.ndim not in (1, 2):
-            raise InputError(
-                f"losses must be a column or a table, but has the shape {values.shape}"
-            )
-        arrays.refuse_empty(values, "losses")
+        values = arrays.column_or_table(table)
         losses = np.asarray(values, np.float64).reshape(len(values), -1)
         names = labels.column_names(table) or tuple(map(str, range(losses.shape[1])))
         listing = Listing(losses, names)

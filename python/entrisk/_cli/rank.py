@@ -65,9 +65,10 @@ def rank(
         seed=seed,
     )
     if plot is not None:
-        from entrisk._plots.ranking import figure_of_ranking
+        from entrisk._plots.canvas import two_abreast
+        from entrisk._plots.ranking import panels
 
-        outputs.save_figure(lambda: figure_of_ranking(ranking))
+        outputs.save_figure(lambda: two_abreast(panels(ranking)))
     if report is not None:
         from entrisk._report.ranking import render
 

@@ -122,8 +122,9 @@ class Layer(Stored, stored_as="Layer"):
         """The largest recovery, which may be infinite."""
         return math.inf if self.annual_limit is None else self.annual_limit
 
-    def _payments(self, claims: Floats) -> Floats:
-        return Terms(self.deductible, self.limit).payments(claims)
+    @property
+    def _terms(self) -> Terms:
+        return Terms(self.deductible, self.limit)
 
     def _recoveries(self, layer_losses: Floats) -> Floats:
         """What is recovered of each year's sum of payments."""

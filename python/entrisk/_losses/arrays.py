@@ -250,6 +250,15 @@ def finite_column(data: Any, name: str = "losses") -> Floats:
     return np.ascontiguousarray(values, dtype=np.float64)
 
 
+def column_or_table(losses: Any) -> NDArray[Any]:
+    """At least one real number, in one or two dimensions. Their values are not looked at."""
+    values = as_real(losses, "losses")
+    if values.ndim not in (1, 2):
+        raise InputError(f"losses must be a column or a table, but has the shape {values.shape}")
+    refuse_empty(values, "losses")
+    return values
+
+
 def finite_table(data: Any, name: str = "scenarios", largest: float = sys.float_info.max) -> Floats:
     """A finite, non-empty float64 table with a row per scenario. A vector is one column."""
     values = as_real(data, name)

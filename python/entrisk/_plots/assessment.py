@@ -85,23 +85,12 @@ def plot_ranges(named: Sequence[tuple[str, Any]], ax: Any = None) -> Any:
     """Draw a row for each assessment: its value and range, its plain risk and its mean."""
     ax = canvas.axes_for(ax, canvas.rows_height(len(named)))
     results, rows = [result for _, result in named], np.arange(len(named))
-    values, plains, means = (_of(results, field) for field in ("value", "plain", "mean"))
-    lows, highs = _of(results, "low"), [result.high or math.nan for result in results]
-    left, right = canvas.window([*values, *plains, *means, *lows], highs)
-    band = f"{100 * results[0].confidence:g}% range"
-    if any(result.low is not None for result in results):
-        ends = np.minimum(highs, right)
-        ax.hlines(rows, lows, ends, color=canvas.SKY, linewidth=5, alpha=0.6, label=band)
-    ax.plot(values, rows, "o", color=canvas.BLUE, markersize=5, label="risk")
+    plains, means = _of(results, "plain"), _of(results, "mean")
+    spans = [(result.low, result.value, result.high) for result in results]
+    canvas.draw_spans(ax, spans, ("risk", results[0].confidence), [*plains, *means])
     ax.plot(plains, rows, "x", color=canvas.RED, markersize=5, label="the sample's own")
     ax.plot(means, rows, "|", color=canvas.BLACK, label="mean")
-    if beyond := [row for row in rows if highs[row] > right]:
-        look = {"linestyle": "", "color": canvas.BLUE, "clip_on": False, **canvas.ARROW}
-        ax.plot([right] * len(beyond), beyond, label="off the scale, or infinite", **look)
     canvas.label_rows(ax, [name for name, _ in named])
-    ax.set_xlim(left, right)
-    ax.locator_params(axis="x", nbins=4)
-    canvas.plain_numbers(ax.xaxis)
     ax.tick_params(axis="x", top=len(named) > 15, labeltop=len(named) > 15)
     subject = "risk of a year" if results[0].years else "risk"
     canvas.finish(ax, f"The {subject} and its range", subject, grid="both")

@@ -2,9 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from entrisk._base.errors import InputError
 from entrisk._base.optional import require
@@ -55,6 +57,14 @@ METHOD_WORDS = {
 }
 
 
+class Panel(NamedTuple):
+    """One drawing of a report or of `--plot`."""
+
+    draw: Callable[..., Any]
+    """Takes the axes as `ax`."""
+    height: float
+
+
 def look(method: str) -> dict[str, Any]:
     """The colour and marker of a method, as arguments of `Axes.plot`."""
     colour, marker = _LOOKS.get(method, (BLACK, "P"))
@@ -70,6 +80,17 @@ def matplotlib(module: str) -> Any:
 def new_figure(width: float, height: float) -> Any:
     """A figure that needs no display, and that pyplot does not keep alive."""
     return matplotlib("figure").Figure((width, height), dpi=130, layout="constrained")
+
+
+def two_abreast(panels: Sequence[Panel]) -> Any:
+    """One figure of the panels."""
+    pairs = (panels[at : at + 2] for at in range(0, len(panels), 2))
+    heights = [max(panel.height for panel in pair) for pair in pairs]
+    figure = new_figure(1.6 * WIDTH, sum(heights))
+    cells = figure.subfigures(len(heights), 2, height_ratios=heights, squeeze=False)
+    for cell, panel in zip(cells.flat, panels, strict=False):
+        panel.draw(ax=cell.subplots())
+    return figure
 
 
 def axes_for(ax: Any, height: float) -> Any:
@@ -148,6 +169,25 @@ def legend_below(ax: Any, columns: int) -> None:
         frameon=False,
         fontsize=9,
     )
+
+
+def draw_spans(ax: Any, spans: Any, labels: tuple[str, float], also_shown: Sequence[float]) -> None:
+    """A (low, middle, high) in each row, with NaN for none. What is off the scale gets an arrow.
+
+    `labels` are the name of the middle and the level of the range.
+    """
+    (lows, middles, highs), (name, confidence) = np.array(spans, dtype=float).T, labels
+    left, right = window([*lows, *middles, *also_shown], highs.tolist())
+    rows, band = np.arange(len(spans)), f"{100 * confidence:g}% range"
+    if not np.isnan(lows).all():
+        ax.hlines(rows, lows, np.minimum(highs, right), color=SKY, linewidth=5, label=band)
+    ax.plot(middles, rows, "o", color=BLUE, markersize=5, label=name)
+    if (beyond := rows[np.fmax(highs, middles) > right]).size:
+        arrow = {"linestyle": "", "color": BLUE, "clip_on": False, **ARROW}
+        ax.plot([right] * len(beyond), beyond, label="off the scale, or infinite", **arrow)
+    ax.set_xlim(left, right)
+    ax.locator_params(axis="x", nbins=4)
+    plain_numbers(ax.xaxis)
 
 
 def window(values: Sequence[float], outliers: Sequence[float] = ()) -> tuple[float, float]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from entrisk._plots import assessment, canvas, tail
+from entrisk._plots.canvas import Panel
 
 MOST_DETAILED = 7
 MOST_ROWS = 100
@@ -19,12 +20,6 @@ class Entry(Protocol):
     def result(self) -> Any: ...
     @property
     def is_total(self) -> bool: ...
-
-
-class Panel(NamedTuple):
-    draw: Callable[..., Any]
-    """Takes the axes as `ax`."""
-    height: float
 
 
 def largest(entries: Sequence[Entry], most: int) -> list[Entry]:

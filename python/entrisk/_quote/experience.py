@@ -25,7 +25,7 @@ class Burn(NamedTuple):
 
 
 def burn(listing: Indexed, layer: Layer) -> Burn:
-    losses = listing.by_year(layer._payments(listing.capped)) / listing.volumes
+    losses = listing.by_year(layer._terms.payments(listing.capped)) / listing.volumes
     is_complete = listing.years.threshold <= layer.deductible * (1 + 1e-12)
     result = Burn(layer._recoveries(losses), is_complete, None)
     if not listing.is_dated and (layer.annual_deductible or losses.sum() > layer._most):

@@ -71,7 +71,7 @@ def on_threshold(listing: Indexed, layer: Layer) -> list[str]:
     unlisted_payment = min(lowest - layer.deductible, layer.limit)
     if (
         not listing.has_threshold
-        and unlisted_payment < 0.1 * layer._payments(listing.capped).mean()
+        and unlisted_payment < 0.1 * layer._terms.payments(listing.capped).mean()
     ):
         return []
     bound = (

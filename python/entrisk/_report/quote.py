@@ -6,7 +6,7 @@ from typing import Any
 from entrisk._base.tables import figure
 from entrisk._plots import canvas
 from entrisk._plots import quote as plots
-from entrisk._plots.dossier import Panel
+from entrisk._plots.canvas import Panel
 from entrisk._quote.result import Quote, percent
 from entrisk._quote.review import Review, bridge
 from entrisk._report import templates
@@ -31,15 +31,7 @@ def render(quote: Quote, *, source: str | None = None, command: str | None = Non
 
 def figure_of_quote(quote: Quote) -> Any:
     """The report's panels, two abreast."""
-    panels = list(_panels(quote, Review(quote)).values())
-    heights = [
-        max(panel.height for panel in panels[at : at + 2]) for at in range(0, len(panels), 2)
-    ]
-    drawing = canvas.new_figure(1.6 * canvas.WIDTH, sum(heights))
-    cells = drawing.subfigures(len(heights), 2, height_ratios=heights, squeeze=False)
-    for cell, panel in zip(cells.flat, panels, strict=False):
-        panel.draw(ax=cell.subplots())
-    return drawing
+    return canvas.two_abreast(list(_panels(quote, Review(quote)).values()))
 
 
 def _panels(quote: Quote, review: Review) -> dict[str, Panel]:

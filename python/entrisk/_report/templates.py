@@ -9,7 +9,7 @@ from entrisk import _core
 from entrisk._base.optional import require
 from entrisk._base.tables import figure, printable
 from entrisk._files.output import AnyPath, whole_file
-from entrisk._plots import canvas, dossier
+from entrisk._plots import canvas
 
 _PANEL_WIDTH = 4.7
 """In inches: narrow enough for its text to be read on a phone."""
@@ -56,7 +56,7 @@ class _Drawings:
     def __init__(self) -> None:
         self._count = 0
 
-    def __call__(self, panel: dossier.Panel) -> str:
+    def __call__(self, panel: canvas.Panel) -> str:
         self._count += 1
         with canvas.saving():
             drawing, text = canvas.new_figure(_PANEL_WIDTH, panel.height), io.StringIO()

@@ -113,7 +113,7 @@ def fitted(
 ) -> "TailFit | None":
     """None for weighted scenarios, and for a sample that is too thin to show a tail.
 
-    A loss that is exactly `cap` is censored. `light` leaves out the heavy families.
+    Losses that tie at `cap` are censored. `light` leaves out the heavy families.
     """
     return fitted_together([(sample, cap)], prior, confidence, seed, light)[0]
 

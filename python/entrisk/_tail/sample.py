@@ -121,7 +121,7 @@ class Sample:
         refuse_extreme_span(self.digest.largest - self.digest.smallest)
 
     def table(self, cap: float = math.inf) -> _core.Sample:
-        """The rows at risk and the ties, where a loss that is exactly `cap` was capped there."""
+        """The rows at risk and the ties, where losses that tie at `cap` were capped there."""
         return _core.Sample(self.digest, self.censored, self.thresholds, self.limits, cap)
 
     def risk(self, terms: Terms, alpha: float) -> float:

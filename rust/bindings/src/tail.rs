@@ -229,11 +229,6 @@ impl Posterior {
         self.0.drawn_families()
     }
 
-    #[getter]
-    fn splice_point(&self) -> f64 {
-        self.0.splice_point()
-    }
-
     #[pyo3(signature = (bounds, caps, alpha, limit=None))]
     fn risks<'py>(
         &self,

@@ -51,6 +51,26 @@ fn a_digest_is_exact_at_its_own_aversion_and_close_at_others() {
 }
 
 #[test]
+fn a_guessed_cutoff_keeps_the_losses_that_chunks_would() {
+    let mut rng = generator(2);
+    let plain: Vec<f64> = (0..300_000).map(|_| rng.random()).collect();
+    let rounded = plain.iter().map(|loss| (loss * 2e3).round()).collect();
+    // A thin sample's stride is among these. It finds only raised losses, and guesses too high.
+    let mut misleading = plain.clone();
+    for stride in 1_300..1_330 {
+        (0..plain.len()).step_by(stride).for_each(|i| misleading[i] = plain[i] + 1.0);
+    }
+    for losses in [plain, rounded, misleading] {
+        let chunked = digest(Layer::WHOLE, 1e-3, &losses.chunks(9_000).collect::<Vec<_>>());
+        let whole = digest(Layer::WHOLE, 1e-3, &[&losses]);
+        assert!(whole.top == chunked.top && whole.cutoff == chunked.cutoff);
+        assert_eq!(whole.count(), losses.len() as f64);
+        let exact = naive_risk(&losses, Layer::WHOLE, 1e-3);
+        assert!((whole.risk(Layer::WHOLE, 1e-3) / exact - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
 fn a_large_tie_at_a_cap_does_not_crowd_out_the_losses_below_it() {
     let losses: Vec<f64> = (0..200_000).map(|i| f64::from(i.min(100_000))).chain([1e6]).collect();
     let found = digest(Layer::WHOLE, 1e-5, &[&losses]);

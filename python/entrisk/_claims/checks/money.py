@@ -13,6 +13,7 @@ from entrisk._claims.checks.question import Question
 from entrisk._claims.column import Column
 from entrisk._claims.listing import Listing
 from entrisk._losses.arrays import Floats
+from entrisk._tail.rows import reaches
 
 _SIGNS = {"$": "usd", "us$": "usd", "€": "eur", "euro": "eur", "£": "gbp", "¥": "jpy"}
 _CONVERTED = headings.word_set("converted base reporting home equivalent")
@@ -227,7 +228,7 @@ def above_the_limit(listing: Listing, question: Question) -> Iterator[str]:
     """A policy pays no more than its limit, so the two are then on different bases."""
     if (limits := meaning.limits(listing)) is None:
         return
-    if (above := listing.losses[:, 0] > limits * (1 + 1e-9)).any():
+    if (above := ~reaches(limits, np.nan_to_num(listing.losses[:, 0]))).any():
         at, column = int(np.argmax(above)), listing.columns[listing.meaning.limit or ""]
         yield (
             f"The policy limit in {column} is passed by {counted(int(above.sum()), 'claim')}, such "

@@ -26,6 +26,11 @@ def _sound_stamps(column: Column) -> tuple[Ints, Ints]:
     return column.dates.stamps[sound], column.counts[sound]
 
 
+def _likely_dates(listing: Listing, question: Question) -> Column | None:
+    """The column whose years the answer counts, or else the likeliest date of the loss."""
+    return question.calendar(listing) or next(iter(listing.dated_columns()), None)
+
+
 def stray_dates(listing: Listing, question: Question) -> Iterator[str]:
     """One mistyped year would add a century of empty ones."""
     column = question.calendar(listing)
@@ -177,7 +182,7 @@ def contradicted_years(listing: Listing, question: Question) -> Iterator[str]:
                 f"{period[0]} to {period[1]}. Pass {listing.flag('years', length)}."
             )
         return
-    column = question.calendar(listing) or next(iter(listing.dated_columns()), None)
+    column = _likely_dates(listing, question)
     if column is None or column.dates is None or not len((sound := _sound_stamps(column))[0]):
         return
     (own, counts), years = sound, question.years
@@ -227,7 +232,7 @@ def omitted_claims(listing: Listing, question: Question) -> Iterator[str]:
 
 
 def _years_lost(listing: Listing, question: Question) -> list[str]:
-    column = question.calendar(listing) or next(iter(listing.dated_columns()), None)
+    column = _likely_dates(listing, question)
     if column is None or column.dates is None:
         return []
     years = column.dates.years(listing.meaning.year_start)[column.codes]

@@ -11,6 +11,8 @@ from entrisk._claims.column import Column
 from entrisk._claims.listing import Listing
 from entrisk._claims.repeats import id_columns
 
+_SPLITS = ("train", "learn", "test", "valid", "hold")
+
 
 def repeated_ids(listing: Listing, question: Question) -> Iterator[str]:
     """A ledger has a row for each payment, and a triangle one for each valuation."""
@@ -49,7 +51,7 @@ def several_samples(listing: Listing, question: Question) -> Iterator[str]:
     """A catastrophe model may list each period or event once for each sample, and their mean."""
     names_one = headings.names_a_sample if question.sum_by is None else headings.names_a_run
     for column in listing.named(names_one):
-        if column.name in (question.by, question.sum_by):
+        if column.name in (question.by, question.sum_by) or _splits_the_rows(column):
             continue
         if question.sum_by is not None:
             periods = listing.columns[question.sum_by]
@@ -66,6 +68,13 @@ def several_samples(listing: Listing, question: Question) -> Iterator[str]:
                 f"that hold their mean. Keep one sample{question.or_group_by(listing, column)}."
             )
             return
+
+
+def _splits_the_rows(column: Column) -> bool:
+    """A modeller's training and test samples hold different losses."""
+    return len(column.values) <= 4 and all(
+        text.lower().startswith(_SPLITS) for text in column.texts
+    )
 
 
 def exceedance_curve(listing: Listing, question: Question) -> Iterator[str]:

@@ -186,8 +186,8 @@ impl<'a, S: Simd> Integrator<'a, S> {
         );
         let (mut height, mut passed) = (s.splat(f64::NEG_INFINITY), s.splat(0.0));
         self.corners[0] = corner;
-        for step in 0..NODES {
-            let own = s.gather(|lane| ahead[lane][step]);
+        while count <= NODES {
+            let own = s.gather(|lane| ahead[lane][count - 1]);
             height = height.max(s.splat(f64::INFINITY).when(node.above(last as f64), own));
             let moves = height.less(level);
             let faded = fading & s.mask_bits(corner.log.less(peak - FAR));

@@ -20,8 +20,9 @@ pub struct Sample {
 impl Sample {
     /// `censored` are those of the digest's losses that are only lower bounds; if that is not known,
     /// ties may show it. `thresholds` has one for each loss, or none.
-    /// With either, the digest must be whole. `limits` is the mix that
-    /// answers are for, descending, and censors nothing. A loss at `cap` is censored too.
+    /// With either, the digest must be whole. `limits` is the mix that answers are for, descending,
+    /// and censors nothing. Losses that tie at `cap` are censored too. One alone is not, since a
+    /// limit is often chosen to be one of the losses.
     pub fn new(
         digest: Arc<Digest>,
         censored: Option<&[f64]>,
@@ -48,7 +49,7 @@ impl Sample {
         }
         let distance = |row: &&mut Row| (row.loss - cap).abs().to_bits();
         let at_cap = rows.iter_mut().filter(|row| equal(row.loss, cap)).min_by_key(distance);
-        at_cap.into_iter().for_each(Row::censor);
+        at_cap.into_iter().filter(|row| row.count() > 1.0).for_each(Row::censor);
         let ties = classify(&mut rows, &digest, finds_caps);
         let stated = Limits::of(limits);
         let caps = ties.iter().filter(|tie| tie.is_cap);
