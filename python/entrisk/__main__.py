@@ -8,8 +8,8 @@ def run() -> None:
     """Set what only the owner of a process may set, and run the command."""
     # Once NumPy is imported, OpenBLAS keeps every other core spinning for 2 ** 28 cycles.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
-    # Imports make many objects and little garbage.
-    gc.set_threshold(50_000)
+    # Imports and long tables of results make many objects and little garbage.
+    gc.set_threshold(250_000)
     from entrisk._cli import main
 
     try:
