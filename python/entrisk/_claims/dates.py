@@ -1,18 +1,18 @@
 """A column of dates or years, however it is written."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._claims import headings, stamps
 from entrisk._claims.cells import Cells, Ints, are_blank, as_numbers, texts_of
 from entrisk._claims.numbered_dates import WHOLE_YEARS, read_numbers
 from entrisk._claims.stamps import BAD, DAYS, MISSING, YEARS
 from entrisk._claims.written_dates import read_slowly, read_texts
 
-_SPAN_OF_YEARS = re.compile(r"([0-9]{4}) ?[-/] ?([0-9]{4})")
-_MONTH_AND_YEAR = re.compile(r"(?:0[1-9]|1[0-2])\.(?:19|20)[0-9]{2}")
+_SPAN_OF_YEARS = pattern(r"([0-9]{4}) ?[-/] ?([0-9]{4})")
+_MONTH_AND_YEAR = pattern(r"(?:0[1-9]|1[0-2])\.(?:19|20)[0-9]{2}")
 _PROBED = 50
 
 

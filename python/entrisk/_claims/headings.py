@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from entrisk._base.patterns import pattern
+
 
 def word_set(words: str) -> frozenset[str]:
     """The words between spaces."""
@@ -52,33 +54,33 @@ _CLAIM = "claim|clm|schadens?|schade|skad[ea]|sinistr[eo]|siniestro|szkody|vahin
 _CASE = f"{_CLAIM}|claims|loss|file|case|occurrence|accident|incident|dossier"
 _NUMBER = "id|identifier|u?uid|key|n[or]?|nbr|num|number|nummer|num[eé]ro|ref|reference|idx|index|#"
 # "Claim no" and "no de sinistre" number the claim. "Claim office no" numbers something else.
-_CLAIM_ID = re.compile(
+_CLAIM_ID = pattern(
     rf"^(?:{_CLAIM}|id|ref|reference|ucr|aktenzeichen)$|\b(?:{_CASE}) ?(?:{_NUMBER})(?!\w)"
     rf"|(?<!\w)(?:{_NUMBER}) ?(?:d[eiuo]l? )?(?:{_CASE})$"
 )
-_PAYMENT = re.compile(
+_PAYMENT = pattern(
     r"paid|incurred|schaden|zahlung|aufwand|r[eè]glement|pag[ao]|importo|bedrag|belopp"
     r"|\b(?:amt|gross|ultimate|settlement)\b"
 )
 _PAID = word_set("paid payment payments zahlung zahlungen")
 _RESERVE = word_set("reserve reserves outstanding os oslr o case")
-_CURRENCY = re.compile(
+_CURRENCY = pattern(
     r"currenc(?:y|ies)|\b(?:ccy|whg|wkz|munt)\b|\bcurr?(?: code| cd| id)?$|w(?:ä|ae)hrung"
     r"|devise|divisa|monnaie|mon?eda|[vw]aluta"
 )
-_SAMPLE = re.compile(
+_SAMPLE = pattern(
     rf"sidx|(?:sample|samp|reali[sz]ation|replicat(?:e|ion)|stichprobe)(?:{_NUMBER}|type)?"
 )
-_RUN = re.compile(rf"(?:sim|simulation|trial|run|iter|iteration|draw|scenario)(?:{_NUMBER})?")
-_EXCEEDANCE = re.compile(
+_RUN = pattern(rf"(?:sim|simulation|trial|run|iter|iteration|draw|scenario)(?:{_NUMBER})?")
+_EXCEEDANCE = pattern(
     r"(?:return|rtn|ret) ?per|exceed|wiederkehr|jährlichkeit|de retour|de retorno|di ritorno"
     r"|recurrence|\b(?:rp|ari|[ao]?ep)\b|^(?:percentile|quantile)$"
 )
-_SPREAD = re.compile(
+_SPREAD = pattern(
     r"\b(?:std|sd|stdev|stddev[ic]?|sdloss|sdev[ic]?|sd[ic]|(?:co ?|c)v|sigma|deviation|variance)\b"
     r"|standardabw|[eé]cart type"
 )
-_OF_THE_LOSS = re.compile(
+_OF_THE_LOSS = pattern(
     r"loss|accident|oc+[ou]rr|event|incident|injury|sc?[hk]ad[ea]|sinistr|siniestro|survenance"
     r"|accadimento|\b(?:acc|occ|dol|ay)\b"
 )
@@ -86,18 +88,18 @@ _OF_SOMETHING_ELSE = word_set(
     "birth dob born built build construction model vehicle manufacture inception expiry "
     "expiration effective renewal geburtsdatum baujahr naissance nacimiento nascita"
 )
-_OF_THE_HANDLING = re.compile(
+_OF_THE_HANDLING = pattern(
     r"report|notif|advi[cs]|payment|paid|transaction|book|settle|clos|open|entry|meld|d[eé]clar"
     r"|denuncia|aviso|zahl|\b(?:rpt|rep)\b|(?:policy|cover) (?:start|end|from|to|date)"
 )
 _OF_THE_VALUATION = word_set("valuation evaluation eval val as asof asat dev development stichtag")
-_DATES = re.compile(
+_DATES = pattern(
     r"(?:date|datum|dato|dt|dol|tag)\b|\b(?:occurred|survenance|valued|as ?of|as ?at)\b"
     r"|^data (?:d\w+ )?(?:sinistro|accadimento|evento|ocorr|szkody)"
 )
 
-_BREAK = re.compile(r"(?<=\S)\s*[(\[].*?[)\]]|(?<=[a-z])(?=[A-Z])")
-_WORD = re.compile(r"[^\W\d_]+|\d+|#")
+_BREAK = pattern(r"(?<=\S)\s*[(\[].*?[)\]]|(?<=[a-z])(?=[A-Z])")
+_WORD = pattern(r"[^\W\d_]+|\d+|#")
 
 
 def words(heading: str) -> list[str]:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._claims import stamps
 from entrisk._claims.cells import Cells, Ints, texts_of
 from entrisk._claims.column import Column
 from entrisk._claims.dates import Dates
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = pattern(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._claims import stamps
 from entrisk._claims.cells import Cells, Ints, Mask, distinct, text_of
 from entrisk._claims.stamps import BAD, DAYS, MONTHS, QUARTERS, YEARS, stamp
@@ -33,15 +34,13 @@ _MONTHS = {
     for name in names.split()
     for length in (3, 4, len(name))
 }
-_TIME = re.compile(
+_TIME = pattern(
     r"(?:(?<=0)t|(?<![0a-z]))00?[:h]00(?::00(?:[.,]0+)?)?(?: ?[ap]\.?m\.?)?"
     r" ?(?:z|utc|gmt|uhr|uur|hrs?)? ?(?:[-+]00(?::?00)?(?!0))?(?: ?\[?[a-z]{3,}/[a-z_/-]+\]?$)?"
     r"|(?<=0{8})[t ]0{4,6}.*|(?<=0 )00\.00\.00(?:[.,]0+)?(?: ?[ap]m)?$"
 )
-_FILLERS = re.compile(
-    r"[年月日년월일\u0433r]|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]{1,3}t|[mq]"
-)
-_YEAR_PREFIX = re.compile(r"(?:[facup]y|uw|yoa)\W*(?=0)")
+_FILLERS = pattern(r"[年月日년월일\u0433r]|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]{1,3}t|[mq]")
+_YEAR_PREFIX = pattern(r"(?:[facup]y|uw|yoa)\W*(?=0)")
 _AS_ZERO = np.frombuffer(
     bytes(range(256)).lower().translate(bytes.maketrans(b"123456789", b"0" * 9)), np.uint8
 )

@@ -4,7 +4,6 @@ import dataclasses
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from entrisk._base import checks
@@ -12,6 +11,9 @@ from entrisk._base.errors import InputError
 from entrisk._base.optional import require
 from entrisk._cli import screen
 from entrisk._cli.declare import Argument, Option
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 if TYPE_CHECKING:
     from entrisk._studies.design import Design
@@ -97,7 +99,9 @@ def _cut(design: "Design", instances: int | None, match_instances: int | None) -
     return dataclasses.replace(design, match_instances=match_instances)
 
 
-def _folder(output: str) -> Path:
+def _folder(output: str) -> "Path":
+    from pathlib import Path
+
     folder = Path(os.path.expanduser(output))
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -5,6 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from entrisk._base.patterns import pattern
 from entrisk._claims.cells import BLANKS
 from entrisk._claims.headings import CURRENCIES
 
@@ -22,16 +23,16 @@ _LOOK_ALIKES = {
 _TRANSLATION = str.maketrans(_LOOK_ALIKES)
 
 # The point in "Rs.500" closes an abbreviation, and is no decimal mark.
-_ABBREVIATION = re.compile(r"(?<=[A-Za-z])\.")
-_DIGITS = re.compile(r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:\.?[eE][-+]?[0-9]+)?")
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_ABBREVIATION = pattern(r"(?<=[A-Za-z])\.")
+_DIGITS = pattern(r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:\.?[eE][-+]?[0-9]+)?")
+_PLAIN = pattern(r"-?[0-9]+(?:\.[0-9]+)?")
 
 
 def _well_formed(decimal: str, thousands: str, more: str = "") -> re.Pattern[str]:
     groups = "|".join(f"(?:[{mark}][0-9]{{3}})+" for mark in (thousands, " ", "'"))
     grouped, decimals = f"[1-9][0-9]{{0,2}}(?:{groups}){more}", f"(?:[{decimal}][0-9]*)?"
     # Nobody marks thousands before an exponent, so 1.067e+03 has one reading.
-    return re.compile(f"(?:{grouped}){decimals}|[0-9]*{decimals}(?:[eE][-+]?[0-9]+)?")
+    return pattern(f"(?:{grouped}){decimals}|[0-9]*{decimals}(?:[eE][-+]?[0-9]+)?")
 
 
 # By decimal mark. India groups by twos above the first thousand.
@@ -44,25 +45,25 @@ CURRENCY = (
     r"(?:[A-Z]{1,2})?\$|[€£¥₹₩₽₪₺₫₱₦฿元円]|[kK]r|[sS]?Fr|Rs|Rp|zł|Kč|Ft|(?i:euros?|"
     rf"{'|'.join(sorted(CURRENCIES))})"
 )
-_CURRENCY = re.compile(CURRENCY)
+_CURRENCY = pattern(CURRENCY)
 _SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
 _SIGNS = {"0": 1.0, "+0": 1.0, "-0": -1.0, "0-": -1.0, "(0)": -1.0}
 # The accounting format writes zero as a currency sign and a dash.
-_ACCOUNTING_ZERO = re.compile(rf"(?:{CURRENCY}) *-|- *(?:{CURRENCY})")
+_ACCOUNTING_ZERO = pattern(rf"(?:{CURRENCY}) *-|- *(?:{CURRENCY})")
 _POWERS = {
     **dict.fromkeys(["k", "thousand", "tsd"], 3),
     **dict.fromkeys(["m", "mm", "mn", "mln", "mio", "million", "millions"], 6),
     **dict.fromkeys(["b", "bn", "bln", "mrd", "billion", "billions"], 9),
 }
 
-_DATE = re.compile(
+_DATE = pattern(
     r"(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T].*)?"
     r"|[0-9]{4} ?[-/]?[QMWH][0-9]{1,2}|[0-9]{4}[-/][0-9]{1,4}|[0-9]{1,2}[-/][0-9]{4}"
     r"|[0-9]{1,2}:[0-9]{2}.*"
     r"|(?:[0-9]{1,2}[-. ]+)?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
     r"[-., ]+[0-9, ]+(?::.*)?|[0-9]{2}[A-Za-z]{3}[0-9]{2,4}(?::.*)?)"
 )
-_NOT_FINITE = re.compile(r"(?i)[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]|#{3,}")
+_NOT_FINITE = pattern(r"(?i)[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]|#{3,}")
 
 
 class Frame(NamedTuple):

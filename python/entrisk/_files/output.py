@@ -6,7 +6,6 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from entrisk._base.errors import InputError
@@ -15,24 +14,25 @@ from entrisk._base.tables import printable
 AnyPath: TypeAlias = str | os.PathLike[str]
 
 
-def check_output(path: AnyPath, *, inputs: Iterable[AnyPath | int] = ()) -> Path:
+def check_output(path: AnyPath, *, inputs: Iterable[AnyPath | int] = ()) -> str:
     """Refuse a path that cannot be written or that is one of `inputs` (paths or descriptors).
 
     Call it before long work. It returns the path with links resolved.
     """
-    target = Path(os.path.realpath(os.path.expanduser(path)))
+    target = os.path.realpath(os.path.expanduser(path))
+    folder = os.path.dirname(target)
     if os.path.isdir(target) or os.fspath(path).endswith(("/", os.sep)):
         raise _refusal(path, "it is a folder. Give a file name")
-    if not os.path.isdir(target.parent):
+    if not os.path.isdir(folder):
         raise _refusal(path, "its folder does not exist. Create it first")
     if os.path.exists(target):
-        if not target.is_file():
+        if not os.path.isfile(target):
             raise _refusal(path, "it is not an ordinary file. Give a file name")
         if any(_is_same_file(target, source) for source in inputs):
             raise _refusal(path, "it is the input file. Choose another name")
         if not os.access(target, os.W_OK):
             raise _refusal(path, "it is read-only. Choose another name")
-    if not os.access(target.parent, os.W_OK | os.X_OK):
+    if not os.access(folder, os.W_OK | os.X_OK):
         raise _refusal(path, "its folder is read-only. Choose another folder")
     return target
 
@@ -42,10 +42,10 @@ def whole_file(path: AnyPath, *, inputs: Iterable[AnyPath | int] = ()) -> Iterat
     """Open a binary file that takes the place of `path` only if the block ends without error."""
     target = check_output(path, inputs=inputs)
     # Beside the target, because a rename is atomic only within one file system.
-    draft = target.with_name(f".entrisk-{os.urandom(6).hex()}.tmp")
+    draft = os.path.join(os.path.dirname(target), f".entrisk-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
-            if target.exists():
+            if os.path.exists(target):
                 shutil.copymode(target, draft)
             yield file
             file.flush()
@@ -55,7 +55,7 @@ def whole_file(path: AnyPath, *, inputs: Iterable[AnyPath | int] = ()) -> Iterat
         raise _refusal(path, f"{error.strerror or error}. Choose another place") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            os.unlink(draft)
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -76,9 +76,9 @@ def _inert(cell: object) -> object:
     )
 
 
-def _is_same_file(target: Path, source: AnyPath | int) -> bool:
+def _is_same_file(target: str, source: AnyPath | int) -> bool:
     try:
-        return os.path.samestat(target.stat(), os.stat(source))
+        return os.path.samestat(os.stat(target), os.stat(source))
     except OSError:
         return False
 

@@ -12,7 +12,7 @@ class Journal:
     """A file that only grows, by one line of JSON for each task."""
 
     def __init__(self, path: Path) -> None:
-        self._path = check_output(path)
+        self._path = Path(check_output(path))
         self.results: dict[str, Any] = {}
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             # A record cut short lacks its closing brace. Its task is simply done again.

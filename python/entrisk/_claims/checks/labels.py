@@ -1,21 +1,21 @@
 """Checks that equal labels look equal, and different ones different."""
 
-import re
 import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._claims.checks.question import Question
 from entrisk._claims.column import Column
 from entrisk._claims.listing import Listing
 
 # With more labels they are ids, which nobody types.
 _MOST_NAMES = 20_000
-_ACCENTS_AND_JOINTS = re.compile(
+_ACCENTS_AND_JOINTS = pattern(
     r"(?<=[^\W\d])(?:[-_./,&\s]|\band\b)+(?=[^\W\d])|[\u0300-\u036f\s'\u2019()]|\.$"
 )
-_SHORTENED = re.compile(r"[0-9](?:[.,][0-9]{1,14})?[eE]\+?(?:1[1-9]|[2-9][0-9])")
+_SHORTENED = pattern(r"[0-9](?:[.,][0-9]{1,14})?[eE]\+?(?:1[1-9]|[2-9][0-9])")
 
 
 def several_spellings(listing: Listing, question: Question) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._base.tables import figure
 from entrisk._base.words import counted, listed, quoted
 from entrisk._claims import headings, meaning
@@ -22,7 +23,7 @@ _RECOVERIES = headings.word_set(
     "credit recovery recoveries recovered salvage subrogation refund ceded regress recours"
 )
 _CREDITS = _RECOVERIES | headings.word_set("c cr crédit h haben -")
-_SIDE = re.compile(r"\b(?:dr? ?cr?|cr? ?dr?|s ?h|side|sens|ind|indicator)\b|sign|d[eé]bit|soll")
+_SIDE = pattern(r"\b(?:dr? ?cr?|cr? ?dr?|s ?h|side|sens|ind|indicator)\b|sign|d[eé]bit|soll")
 _SAMPLED_ROWS, _MOST_PARTS = 1000, 50
 
 

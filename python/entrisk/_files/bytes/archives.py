@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import IO
 
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._base.words import listed, quoted
 
 ZIP = b"PK\x03\x04"
@@ -32,7 +33,7 @@ _CODECS = {
 }
 _WORKBOOK_PARTS = {"[content_types].xml", "xl/workbook.xml", "content.xml"}
 # Folders, and what macOS and Windows add to them.
-_CLUTTER = re.compile(r"(?i)/$|^__MACOSX/|(?:^|/)(?:\.[^/]*|thumbs\.db|desktop\.ini)$")
+_CLUTTER = pattern(r"(?i)/$|^__MACOSX/|(?:^|/)(?:\.[^/]*|thumbs\.db|desktop\.ini)$")
 
 
 class Unpacked:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from entrisk import _core
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._base.words import quoted
 from entrisk._files import vocabulary
 from entrisk._files.bytes.source import Source
@@ -27,7 +28,7 @@ LONGEST_ROW = 2**25
 # With fewer bytes beyond ASCII than this, a detector's answer is little better than chance.
 _ENOUGH_TO_DETECT = 24
 # In Western text, an accent touches a plain letter, and signs stand apart from letters.
-_NOT_WESTERN = re.compile(
+_NOT_WESTERN = pattern(
     r"[À-ÿ]{3}|[\ufffd¤¦¨¬¯\xb8]|[£¥©®±¶·¹³¼-¾×÷][^\x00-@\xa0]{2}"
     r"|(?<![A-Za-z])[^\x00-\x7f\xa0]{2}(?![A-Za-z])"
 )

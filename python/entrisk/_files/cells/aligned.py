@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from entrisk._base.patterns import pattern
 from entrisk._files import grammar, vocabulary
 
-_WORD = re.compile(r'"[^"]*"|\S+')
+_WORD = pattern(r'"[^"]*"|\S+')
 
 Spans = list[tuple[int, int]]
 

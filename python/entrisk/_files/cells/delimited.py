@@ -8,16 +8,17 @@ import numpy as np
 
 from entrisk import _core
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._files import grid
 from entrisk._files.bytes.decoding import LONGEST_ROW
 from entrisk._files.cells.aligned import find_spans, with_blanks
 from entrisk._files.cells.separator import find_separator
 from entrisk._files.options import Options
 
-_OTHER_FORMAT = re.compile(r'(?i)\s*(?:\{\s*"|\[\s*[\[{"]|<(?:[!?]|html|table)|%PDF)')
-_DECLARED = re.compile(rb'(?i)"?sep=([^\r\n\x80-\xff])"?[,;\t ]*\r?\n')
+_OTHER_FORMAT = pattern(r'(?i)\s*(?:\{\s*"|\[\s*[\[{"]|<(?:[!?]|html|table)|%PDF)')
+_DECLARED = pattern(rb'(?i)"?sep=([^\r\n\x80-\xff])"?[,;\t ]*\r?\n')
 # An amount with thousands, as a sentence has it.
-_IN_PROSE = re.compile(r"(?<=[ $£€(])[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")
+_IN_PROSE = pattern(r"(?<=[ $£€(])[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")
 # The separator is judged on the lines that start within this many bytes, and at least a few.
 _SAMPLE_BYTES = 2**16
 

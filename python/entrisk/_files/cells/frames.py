@@ -7,7 +7,6 @@ import numpy as np
 
 from entrisk import _core
 from entrisk._claims import cells
-from entrisk._files.cells.binary import typed_grid
 from entrisk._files.grid import Grid
 from entrisk._losses.frames import named_columns
 
@@ -19,6 +18,8 @@ def is_frame(source: object) -> bool:
 
 def read_frame(frame: Any) -> Grid:
     """The grid of a frame, or of a mapping from names to columns."""
+    from entrisk._files.cells.binary import typed_grid
+
     named = named_columns(frame)
     columns = [_cells(data, name) for name, data in named]
     kinds = [

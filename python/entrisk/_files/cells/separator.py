@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._base.words import quoted
 from entrisk._files import grammar
 from entrisk._files.cells.aligned import find_spans
@@ -13,9 +14,9 @@ from entrisk._files.options import NO_SEPARATOR, Options
 
 # In a tie the first wins, because commas and spaces also occur inside numbers.
 _MARKS = {"\t": "tab", ";": "semicolon", "|": "|", ",": "comma", " ": "space"}
-_QUOTED = re.compile(r'(?<![^\n\t;|, ])"((?:[^"]|"")*)(?:"(?=[\r\n\t;|, ])|\Z)')
+_QUOTED = pattern(r'(?<![^\n\t;|, ])"((?:[^"]|"")*)(?:"(?=[\r\n\t;|, ])|\Z)')
 # A comma before a space is punctuation, unless the space is what separates.
-_GLUE = re.compile(r"[\t;|]|,(?! )")
+_GLUE = pattern(r"[\t;|]|,(?! )")
 _LINES = 120
 # Enough of a wide row to judge it by.
 _CELLS = 12

@@ -2,20 +2,20 @@
 
 import io
 import posixpath
-import re
 import zipfile
 from functools import cached_property
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 
 # Calamine stores every cell of the rectangle around a sheet's values, in 32 bytes each, and aborts
 # the process if it cannot. With more empty cells than the first of these, it gets a compact copy.
 FEW_EMPTY_CELLS = 10**6
 MAX_EMPTY_CELLS = 2 * 10**7
 # The start tag of a cell that is not empty, up to its address; its column; its row.
-_ADDRESS = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\br=["'])([A-Za-z]+)([0-9]+)(?=[^>]*(?<!/)>)""")
+_ADDRESS = pattern(rb"""(<(?:\w+:)?c\s[^>]*?\br=["'])([A-Za-z]+)([0-9]+)(?=[^>]*(?<!/)>)""")
 
 
 class Compact(NamedTuple):

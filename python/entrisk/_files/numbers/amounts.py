@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from entrisk._base.patterns import pattern
 from entrisk._claims.roles import Looks
 from entrisk._files import grammar, grid
 from entrisk._files.grid import Chunk, Style
@@ -17,8 +18,8 @@ from entrisk._losses.arrays import Floats
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 # One mark before exactly three digits reads either way.
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_FRAMED = re.compile(r"(|\D*[^\d.,])[0-9](?:[-0-9.,'eE \xa0\u202f]*[0-9])?(\D*)")
+_EITHER_WAY = pattern(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_FRAMED = pattern(r"(|\D*[^\d.,])[0-9](?:[-0-9.,'eE \xa0\u202f]*[0-9])?(\D*)")
 _MOST_FRAMES = 32
 
 

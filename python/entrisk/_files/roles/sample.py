@@ -53,7 +53,7 @@ class Sample:
             is_unread = ~np.isfinite(values)
             _, unread = self._top.take(np.flatnonzero(is_unread)).distinct(place)
             values = values[~is_unread]
-            if len(np.unique(values)) < 2 or not all(map(grammar.is_missing, unread)):
+            if not (values[1:] != values[:1]).any() or not all(map(grammar.is_missing, unread)):
                 return looks_of_text(self.chunk, place, self.decimal)
 
         def texts() -> list[str]:

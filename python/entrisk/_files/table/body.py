@@ -9,6 +9,7 @@ import numpy as np
 
 from entrisk import _core
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._base.words import counted, quoted
 from entrisk._files import grammar, vocabulary
 from entrisk._files.grammar import is_name
@@ -23,7 +24,7 @@ _MOST_GAPS = 100
 _SOUGHT = 500
 # Short rows count as wide as the table, so a block may stand for far more cells than it has.
 _MOST_ABSENT = 5 * 10**7
-_YEAR = re.compile("(?:19|20)[0-9]{2}")
+_YEAR = pattern("(?:19|20)[0-9]{2}")
 
 
 def find_table(

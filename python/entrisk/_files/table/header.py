@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from entrisk._base.errors import InputError
+from entrisk._base.patterns import pattern
 from entrisk._base.words import quoted
 from entrisk._claims import headings
 from entrisk._files import grammar
@@ -11,7 +12,7 @@ from entrisk._files.grammar import is_name
 from entrisk._files.options import Options
 from entrisk._files.table.top import Top
 
-_TITLE = re.compile(r"(?i)report|export|summary|overview|data\b|\b(?:19|20)[0-9]{2}\b|^#|:")
+_TITLE = pattern(r"(?i)report|export|summary|overview|data\b|\b(?:19|20)[0-9]{2}\b|^#|:")
 
 
 def find_header(top: Top, options: Options) -> tuple[int, bool]:

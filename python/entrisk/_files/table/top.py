@@ -1,9 +1,9 @@
 """The first rows of a text file or a sheet, and what can be said of each."""
 
-import re
 from collections import Counter
 
 from entrisk import _core
+from entrisk._base.patterns import pattern
 from entrisk._files import grammar
 from entrisk._files.grammar import is_name
 
@@ -11,7 +11,7 @@ _ROWS = 120
 # Enough of a wide table to judge its layout by.
 _COLUMNS = 100
 
-_UNIT = re.compile(
+_UNIT = pattern(
     rf"[(\[].*[)\]]|[-=_: ]+|%|(?:in )?(?:[kmMT]|mn|bn|[mM]io\.?|'?000s?)? ?(?:{grammar.CURRENCY})"
     r" ?(?:[km]|mn|bn|'?000s?)?|(?i:[mck]?m|kg|units?|years?|days?|dollars?|millions?|thousands?)"
 )
