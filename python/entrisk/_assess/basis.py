@@ -82,12 +82,15 @@ class Basis:
         return self.terms
 
     @cached
-    def _key(self) -> tuple[int, float]:
-        """Of the fit. It depends on the limit only if losses tie there, as capped ones do."""
+    def _cap(self) -> float:
+        """The exhaustion point if losses tie there, as capped ones do. Only then does the limit
+        change the fit."""
         exhaustion = self.terms.exhaustion
-        return self.sample.n, exhaustion if self.sample.digest.count_at(
-            exhaustion
-        ) > 1 else math.inf
+        return exhaustion if self.sample.digest.count_at(exhaustion) > 1 else math.inf
+
+    @cached
+    def _key(self) -> tuple[int, float]:
+        return self.sample.n, self._cap
 
     @property
     def fit(self) -> TailFit | None:
@@ -102,7 +105,7 @@ class Basis:
     def forget_fits(self) -> None:
         """Free their memory. The seed gives the same ones again, if they are asked for."""
         self._fits.clear()
-        vars(self.sample).pop("without_largest", None)
+        self.sample.forget_without_largest()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -208,7 +211,7 @@ class Basis:
 
 def fit_together(bases: Sequence[Basis]) -> None:
     """Make the fits of bases that have one prior, confidence and seed, all at once."""
-    stated, samples = bases[0].settings, [(basis.sample, basis._key[1]) for basis in bases]
+    stated, samples = bases[0].settings, [(basis.sample, basis._cap) for basis in bases]
     fits = fitted_together(samples, stated.prior, stated.confidence, stated.seed)
     for basis, fit in zip(bases, fits, strict=True):
         basis._fits[basis._key] = fit

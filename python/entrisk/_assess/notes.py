@@ -118,11 +118,7 @@ def _rests_on(finding: Finding, alpha: float) -> Note:
 
 
 def _extrapolated(finding: Finding, alpha: float) -> str:
-    basis, digest = finding.basis, finding.basis.sample.digest
-    largest = figure(digest.largest)
-    ln_share = alpha * (basis.largest_payment - basis.plain_of_one(alpha)) - math.log(
-        basis.sample.n
-    )
+    basis, largest = finding.basis, figure(finding.basis.sample.digest.largest)
     if finding.doubt == "infinite":
         return (
             "The range is narrow only if the risk is finite, which the losses leave in doubt. "
@@ -133,7 +129,7 @@ def _extrapolated(finding: Finding, alpha: float) -> str:
         unlimited = basis.most == math.inf or finding.limit_assumed
         cures.append("a stated limit" if unlimited else "a lower limit")
         rests = f"rests on the fitted tail, which reaches past the largest loss seen, {largest}."
-    elif ln_share > math.log(0.5):
+    elif _largest_has_most_weight(basis, alpha):
         rests = f"rests mostly on one loss, the largest, {largest}. Check that it could recur."
     else:
         rests = "rests on few large losses and on the fitted tail, so its range is wide."
@@ -143,6 +139,12 @@ def _extrapolated(finding: Finding, alpha: float) -> str:
         cures.append("a lower alpha")
     cure = joined(cures, "or")
     return f"The value {rests} Quote the range too; {cure} would narrow it."
+
+
+def _largest_has_most_weight(basis: Basis, alpha: float) -> bool:
+    """Whether it gives over half of the sample's sum of exp(α·payment)."""
+    over_the_risk = basis.largest_payment - basis.plain_of_one(alpha)
+    return alpha * over_the_risk - math.log(basis.sample.n) > math.log(0.5)
 
 
 def _layer(basis: Basis) -> Iterator[Note]:

@@ -8,7 +8,7 @@ import numpy as np
 from entrisk import _core
 from entrisk._assess.basis import Basis
 from entrisk._losses.arrays import Floats
-from entrisk._tail.draws import LIKELY_INFINITE
+from entrisk._tail.draws import LIKELY_INFINITE, central_levels
 from entrisk._tail.fit import TailFit
 
 _USUAL = 0.9
@@ -71,7 +71,7 @@ def judge(basis: Basis, alpha: float, *, value_only: bool = False) -> Finding:
 
 
 def _summary(values: Floats, confidence: float, is_bounded: bool) -> Risks:
-    levels = [0.5, 0.5 - confidence / 2, 0.5 + confidence / 2]
+    levels = central_levels(confidence)
     quantiles, infinite = _core.finite_quantiles(values, levels)
     if is_bounded and infinite:
         # Those draws are finite, and only too large for a float.

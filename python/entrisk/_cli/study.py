@@ -15,7 +15,6 @@ from entrisk._cli.declare import Argument, Option
 if TYPE_CHECKING:
     from pathlib import Path
 
-if TYPE_CHECKING:
     from entrisk._studies.design import Design
 
 _MOST_INSTANCES = 10**5

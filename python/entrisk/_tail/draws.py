@@ -20,6 +20,11 @@ LIKELY_INFINITE = 0.9
 _SUMMARIES = ("mean", "median", "low", "high", "infinite_probability")
 
 
+def central_levels(confidence: float) -> list[float]:
+    """Those of the median, and of the lower and the upper end of the interval."""
+    return [0.5, 0.5 - confidence / 2, 0.5 + confidence / 2]
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Draws(Tabular, Stored, stored_as="Draws"):
     """One quantity under each distribution of a `TailFit`. ``float()`` gives its median.
@@ -64,7 +69,7 @@ class Draws(Tabular, Stored, stored_as="Draws"):
 
     @cached
     def _summary(self) -> dict[str, float]:
-        levels = [0.5, 0.5 - self.confidence / 2, 0.5 + self.confidence / 2]
+        levels = central_levels(self.confidence)
         quantiles, infinite = _core.finite_quantiles(self.values, levels)
         if infinite == 1 and self.values.max() < 0:  # a difference from an infinite risk
             quantiles = [-np.inf] * len(levels)

@@ -169,6 +169,10 @@ class Sample:
             thresholds=self.thresholds[:-1],
         )
 
+    def forget_without_largest(self) -> None:
+        """Free that copy of the losses, until it is asked for again."""
+        vars(self).pop("without_largest", None)
+
     def state(self) -> dict[str, Any]:
         """Plain values. Pickles hold them, so their keys and meanings are fixed."""
         state = {own.name: getattr(self, own.name) for own in fields(self)}
